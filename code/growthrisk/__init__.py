@@ -1,0 +1,46 @@
+"""Stochastic growth and risk: the package behind the book.
+
+The public interface is ``__all__`` here and in ``growthrisk.plots``. Every other module is private.
+"""
+
+from importlib import import_module
+from types import ModuleType
+from typing import TYPE_CHECKING
+
+from .additive.matrices import Decomposition, Matrices
+from .additive.model import AdditiveFunctional
+from .additive.moments import ImpulseResponse
+from .additive.parts import Factors, Parts
+from .data import Bootstrap, Components, VARFit, fit_var, read_series
+from .errors import ModelError, NoSolutionError
+from .gaussian import Band, Gaussian, LogNormal, Normal
+
+__all__ = [
+    "AdditiveFunctional",
+    "Band",
+    "Bootstrap",
+    "Components",
+    "Decomposition",
+    "Factors",
+    "Gaussian",
+    "ImpulseResponse",
+    "LogNormal",
+    "Matrices",
+    "ModelError",
+    "NoSolutionError",
+    "Normal",
+    "Parts",
+    "VARFit",
+    "fit_var",
+    "read_series",
+]
+
+if TYPE_CHECKING:
+    from . import plots as plots
+else:
+
+    def __getattr__(name: str) -> ModuleType:
+        # matplotlib is slow to import, so gr.plots loads on first use.
+        if name == "plots":
+            return import_module(".plots", __name__)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,0 +1,1 @@
+"""The additive functional: the model, its paths, its moments and its factors."""

@@ -1,0 +1,210 @@
+"""The additive functional as users see it. Its neighbours in this folder do the computing."""
+
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+import numpy as np
+
+from .. import checks
+from ..checks import Array, Numbers, Seed
+from ..errors import ModelError
+from ..gaussian import Gaussian, Initial, Normal
+from ..linear import stationary_covariance
+from ..results import Parameters, keep
+from . import moments, simulation
+from .matrices import Decomposition, Matrices, build_matrices, decompose, martingale_variance
+from .moments import ImpulseResponse
+from .parts import Parts
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class AdditiveFunctional(Parameters):
+    """The model x' = A x + B z', y' - y = nu + D x + F z', with z' standard normal.
+
+    There are n states x, m shocks z and k observables y. Results have only the axes that you
+    ask for: a scalar A gives no state axis, a scalar or flat D no observable axis, and a single
+    shock has no axis unless B is a matrix. Zero stands for a matrix of zeros of any shape.
+
+    Parameters
+    ----------
+    A : (n, n) array
+        Stable: every root lies inside the unit circle.
+    B : (n, m) array
+        A flat B is a row when there is one state, and otherwise a column.
+    D : (k, n) array
+    F : (k, m) array
+    nu : (k,) array
+        A number stands for every entry.
+
+    Attributes
+    ----------
+    matrices : Matrices
+        The same coefficients with all their axes.
+
+    Examples
+    --------
+    >>> import growthrisk as gr
+    >>> model = gr.AdditiveFunctional(A=0.8, B=0.001, D=1, F=0.01, nu=0.005)
+    >>> model.simulate(150, paths=5000, rng=0).y.shape
+    (5000, 151)
+    """
+
+    A: Numbers
+    B: Numbers
+    D: Numbers
+    F: Numbers = 0.0
+    nu: Numbers = 0.0
+    matrices: Matrices = field(init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        given = {name: checks.array(name, value) for name, value in self._arguments().items()}
+        self._store(**given, matrices=build_matrices(**given))
+
+    @classmethod
+    def from_arma(
+        cls, ar: Numbers = (), ma: Numbers = (), sigma: float = 1.0, nu: float = 0.0
+    ) -> Self:
+        """Return the model whose growth, less nu, is an ARMA process with shocks sigma z.
+
+        The state holds the last p values of growth less nu, then the last q of sigma z.
+
+        Parameters
+        ----------
+        ar : (p,) array
+            The coefficients on lags 1 ... p of growth.
+        ma : (q,) array
+            The coefficients on lags 1 ... q of the shock, which enter with a plus sign.
+
+        Examples
+        --------
+        >>> AdditiveFunctional.from_arma(ar=[0.5, -0.2, 0, 0.5], sigma=0.01).decompose()
+        Decomposition(nu=0, H=0.05, g=[4, 1.5, 2.5, 2.5], nu_tilde=0.00125)
+        """
+        ar, ma = np.atleast_1d(checks.array("ar", ar), checks.array("ma", ma))
+        if ar.ndim > 1 or ma.ndim > 1:
+            raise ModelError(f"ar and ma must be flat; got shapes {ar.shape} and {ma.shape}")
+        sigma = checks.number("sigma", sigma, 0, ends="[)")
+        p = max(len(ar), 1)
+        D = np.concatenate([ar if len(ar) else [0.0], ma])
+        A, B = np.eye(len(D), k=-1), np.zeros(len(D))
+        A[0], B[0] = D, sigma
+        if len(ma):
+            A[p], B[p] = 0, sigma
+        return cls(A, B, D, sigma, nu)
+
+    def observable(self, i: int) -> "AdditiveFunctional":
+        """Return the model of entry i of y alone, with the same states and shocks.
+
+        Examples
+        --------
+        >>> AdditiveFunctional(A=0.5, B=1, D=[[1], [2]], nu=[3, 4]).observable(1)
+        AdditiveFunctional(A=0.5, B=1, D=[2], F=[0], nu=4)
+        """
+        s = self.matrices
+        i = checks.count("i", i, 0, len(s.nu) - 1)
+        return AdditiveFunctional(self.A, self.B, s.D[i], s.F[i], s.nu[i])
+
+    def decompose(self) -> Decomposition:
+        """Return nu, H, g and nu_tilde. See `Decomposition` for shapes and an example."""
+        return decompose(self.matrices)
+
+    def simulate(self, T: int, *, paths: int | None = None, rng: Seed = None, x0: Initial = 0.0,
+                 y0: Initial = 0.0, shocks: Numbers = None) -> Parts[Array]:  # fmt: skip
+        """Simulate dates 0 ... T, and return (path, date, variable) arrays.
+
+        Parameters
+        ----------
+        paths : int, optional
+            Without it there is one path and no path axis.
+        rng : int or numpy Generator, optional
+            One seed gives one result on any number of threads.
+        x0, y0 : (variable,) or (path, variable) array, or Gaussian
+            When both are Gaussian they are independent.
+        shocks : (T, m) or (path, T, m) array, optional
+            z_1 ... z_T, in place of random draws. With one shock the last axis may be left out.
+
+        Examples
+        --------
+        >>> AdditiveFunctional(A=0.5, B=1, D=1).simulate(3, shocks=[1, 0, 0]).x
+        array([0.  , 1.  , 0.5 , 0.25])
+        """
+        paths = None if paths is None else checks.count("paths", paths, 1)
+        return simulation.simulate(self.matrices, checks.count("T", T), paths, rng, x0, y0, shocks)
+
+    def sample(self, t: int, *, paths: int | None = None, rng: Seed = None, x0: Initial = 0.0,
+               y0: Initial = 0.0) -> Parts[Array]:  # fmt: skip
+        """Draw date t from its exact joint law, skipping the dates between.
+
+        The arguments are those of `simulate`, and the arrays have shape (path, variable).
+
+        Examples
+        --------
+        >>> AdditiveFunctional(A=0.5, B=1, D=1).sample(10**9, paths=4, rng=0).martingale.shape
+        (4,)
+        """
+        paths = None if paths is None else checks.count("paths", paths, 1)
+        return simulation.sample(
+            self.matrices, checks.count("t", t, 0, 2**63 - 1), paths, rng, x0, y0
+        )
+
+    def moments(self, T: int, *, x0: Initial = 0.0, y0: Initial = 0.0) -> Parts[Normal]:
+        """Return the exact law of each part at dates 0 ... T, in (date, variable) arrays.
+
+        Examples
+        --------
+        >>> AdditiveFunctional(A=0.5, B=1, D=1).moments(3).martingale.variance
+        array([ 0.,  4.,  8., 12.])
+        """
+        return moments.moments(self.matrices, checks.count("T", T), x0, y0)
+
+    def impulse_response(self, T: int, shock: int | None = None) -> ImpulseResponse:
+        """Return the responses at dates 0 ... T to a unit shock at date 1.
+
+        `shock` picks one shock, counting from 0. See `ImpulseResponse` for shapes and an example.
+        """
+        return moments.impulse_response(self.matrices, checks.count("T", T), shock)
+
+    def stationary_distribution(self) -> Gaussian:
+        """Return the law that x settles to, ready to pass as ``x0``.
+
+        Examples
+        --------
+        >>> AdditiveFunctional(A=0.6, B=0.8, D=1).stationary_distribution()
+        Gaussian(mean=0, cov=1)
+        """
+        s = self.matrices
+        mean, covariance = np.zeros(len(s.A)), stationary_covariance(s.A, s.B)
+        return Gaussian(keep(mean, s._states), keep(covariance, s._states, s._states))
+
+    def martingale_distribution(self, t: int, *, log: bool = False) -> Any:
+        """Return the law of M-tilde at date t, or of its log, as a frozen scipy.stats distribution.
+
+        At t = 0, or with H = 0, it is a point mass, with a ``pmf`` and no ``pdf``. With k
+        observables it holds the k marginal laws, along a last axis.
+
+        Examples
+        --------
+        >>> model = AdditiveFunctional(A=0.8, B=0.001, D=1, F=0.01)
+        >>> print(f"{model.martingale_distribution(5000).median():.4f}")
+        0.5698
+        """
+        from .interop import martingale_distribution
+
+        s = self.matrices
+        variance = float(checks.count("t", t)) * martingale_variance(s)
+        return martingale_distribution(keep(variance, s._observables), log)
+
+    def to_state_space(self, *, x0: Initial = 0.0, y0: Initial = 0.0) -> Any:
+        """Return the model as a ``quantecon.LinearStateSpace``.
+
+        Its state is [1, t, x, y, martingale], with 2 + n + 2k entries. Its observables are
+        [x, y, martingale, stationary part, trend], with n + 4k.
+
+        Examples
+        --------
+        >>> AdditiveFunctional(A=0.5, B=1, D=1).to_state_space().G.shape
+        (5, 5)
+        """
+        from .interop import to_state_space
+
+        return to_state_space(self.matrices, x0, y0)

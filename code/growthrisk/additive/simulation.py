@@ -1,0 +1,97 @@
+"""Random draws of an additive functional: whole paths, or one date."""
+
+import numpy as np
+
+from .. import checks
+from ..checks import Array, Numbers, Seed
+from ..errors import ModelError
+from ..gaussian import Initial, draw_initial
+from ..linear import square_root, transition
+from ..results import keep
+from .matrices import Matrices, martingale_variance
+from .parts import Parts
+
+# Each block of about this many steps has its own stream, so threads cannot change a result.
+_BLOCK = 2**16
+
+
+def given_shocks(shocks: Numbers, T: int, m: int, paths: int | None) -> tuple[Array, int | None]:
+    """Return the shocks as (path, date, shock), and the number of paths if they have that axis."""
+    z = checks.array("shocks", shocks, copy=False)
+    for shape in [(T, m), (T,)] if m == 1 else [(T, m)]:
+        lead = z.shape[: z.ndim - len(shape)]
+        allowed = lead == (paths,) if paths else len(lead) <= 1 and lead != (0,)
+        if allowed and z.shape == (*lead, *shape):
+            return z.reshape(*(lead or (1,)), T, m), lead[0] if lead else None
+    wanted = f"({paths}, {T}, {m})" if paths else f"({T}, {m}) or (paths, {T}, {m})"
+    raise ModelError(f"shocks must have shape {wanted}, for dates 1 to T; got shape {z.shape}")
+
+
+def simulate(s: Matrices, T: int, paths: int | None, rng: Seed, x0: Initial, y0: Initial,
+             shocks: Numbers) -> Parts[Array]:  # fmt: skip
+    from .. import loops
+
+    (k, n), m = s.D.shape, s.B.shape[1]
+    if shocks is not None:
+        shocks, paths = given_shocks(shocks, T, m, paths)
+    count = paths or 1
+    checks.fits_in_memory(f"{count:,} paths of {T:,} periods", count * (T + 1) * (n + 3 * k))
+    source = checks.generator(rng)
+
+    x = np.empty((count, T + 1, n))
+    y, martingale, stationary = (np.empty((count, T + 1, k)) for _ in range(3))
+    x[:, 0] = draw_initial("x0", x0, n, count, source)
+    y[:, 0] = draw_initial("y0", y0, k, count, source)
+    entropy = source.integers(2**63, size=2).tolist()
+    matrices = loops.flat(s.A, s.B, s.D, s.F, s.nu, s.H, s.g)
+    size = max(1, _BLOCK // (T + 1))
+
+    def fill(block: int) -> None:
+        rows = slice(block * size, (block + 1) * size)
+        outputs = x[rows], y[rows], martingale[rows], stationary[rows]
+        if shocks is None:
+            stream = np.random.SFC64(np.random.SeedSequence(entropy, spawn_key=(block,)))
+            loops.simulate(matrices, None, np.random.Generator(stream), *outputs)
+        else:
+            loops.simulate(matrices, shocks[rows], None, *outputs)
+
+    loops.in_threads(fill, -(-count // size))
+    dates = np.arange(T + 1)
+    constant = (y[:, 0] - stationary[:, 0])[:, None]
+    return _collect(s, paths, dates, x, y, constant, martingale, stationary)
+
+
+def sample(
+    s: Matrices, t: int, paths: int | None, rng: Seed, x0: Initial, y0: Initial
+) -> Parts[Array]:
+    k, n = s.D.shape
+    count = paths or 1
+    checks.fits_in_memory(f"{count:,} draws", count * 4 * (n + k))
+    source = checks.generator(rng)
+    start = draw_initial("x0", x0, n, count, source)
+    constant = draw_initial("y0", y0, k, count, source) + start @ s.g.T
+
+    # x_t and the martingale are sums of the same shocks, so they are drawn together.
+    power, x_covariance = transition(s.A, s.B, t)
+    cross = np.linalg.solve(np.eye(n) - s.A, (np.eye(n) - power) @ s.B) @ s.H.T
+    covariance = np.block([[x_covariance, cross], [cross.T, float(t) * s.H @ s.H.T]])
+    noise = source.standard_normal((count, n + k)) @ square_root(covariance).T
+
+    x, martingale = start @ power.T + noise[:, :n], noise[:, n:]
+    stationary = -x @ s.g.T
+    y = constant + s.nu * float(t) + martingale + stationary
+    return _collect(s, paths, t, x, y, constant, martingale, stationary)
+
+
+def _collect(s: Matrices, paths: int | None, dates: Numbers, x: Array, y: Array, constant: Array,
+             martingale: Array, stationary: Array) -> Parts[Array]:  # fmt: skip
+    axes = [paths is not None] + [True] * np.ndim(dates)
+    constant = np.broadcast_to(constant, y.shape)
+    trend = np.broadcast_to(np.multiply.outer(dates, s.nu), y.shape)
+    y, constant, trend, martingale, stationary = (
+        keep(part, *axes, s._observables) for part in (y, constant, trend, martingale, stationary)
+    )
+    jensen = keep(martingale_variance(s) / 2, s._observables)
+    return Parts(
+        keep(x, *axes, s._states), y, constant, trend, martingale, stationary, dates, jensen
+    )

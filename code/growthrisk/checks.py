@@ -1,0 +1,138 @@
+"""Turn what users pass into clean numbers, or say why that cannot be done."""
+
+import math
+import os
+from collections.abc import Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .errors import ModelError
+
+Array: TypeAlias = NDArray[np.float64]
+# A float or an array, as the axes that the user asked for decide.
+Numbers: TypeAlias = Any
+Seed: TypeAlias = int | np.random.SeedSequence | np.random.Generator | None
+
+
+def array(name: str, value: object, *, copy: bool = True) -> Array:
+    """Return `value` as finite floats. A copy is read-only."""
+    try:
+        if np.ma.is_masked(value):
+            raise ValueError
+        raw = np.asarray(value)
+        if value is None or raw.dtype.kind not in "iufO":
+            raise TypeError
+        result = np.array(raw, dtype=float, order="C", copy=copy or None)
+    except (TypeError, ValueError, OverflowError):
+        raise ModelError(
+            f"{name} must be a real number or a rectangular array of them; got {value!r:.60}"
+        ) from None
+    finite = np.isfinite(result)
+    if not finite.all():
+        index = np.argwhere(~finite)[0].tolist()
+        place = f" at position {index}" if index else ""
+        bad = result[tuple(index)]
+        raise ModelError(f"{name} must be finite; got {'NaN' if np.isnan(bad) else bad}{place}")
+    if copy:
+        result.flags.writeable = False
+    return result
+
+
+def number(name: str, value: object, low: float = -math.inf, high: float = math.inf,
+           ends: str = "()") -> float:  # fmt: skip
+    """Return one number in an interval whose `ends` are written as in "[)"."""
+    result = array(name, value)
+    if result.ndim:
+        raise ModelError(f"{name} must be a single number; got shape {result.shape}")
+    x = float(result)
+    if not (low < x < high or (x == low and ends[0] == "[") or (x == high and ends[1] == "]")):
+        raise ModelError(f"{name} must lie in {ends[0]}{low:g}, {high:g}{ends[1]}; got {x!r}")
+    return x
+
+
+def count(name: str, value: object, least: int = 0, most: int | None = None) -> int:
+    """Return a whole number. A float such as 1e6 is accepted."""
+    whole = isinstance(value, int | np.integer) and not isinstance(value, bool)
+    if whole or (isinstance(value, float | np.floating) and float(value).is_integer()):
+        result = int(value)  # type: ignore[call-overload]
+        if result >= least and (most is None or result <= most):
+            return int(result)
+    span = f"of at least {least}" if most is None else f"from {least} to {most}"
+    raise ModelError(f"{name} must be a whole number {span}; got {value!r:.60}")
+
+
+def choice(name: str, value: object, options: Sequence[str]) -> None:
+    if not (isinstance(value, str) and value in options):
+        raise ModelError(f"{name} must be {' or '.join(map(repr, options))}; got {value!r:.60}")
+
+
+def instance(name: str, value: object, kind: type) -> None:
+    if not isinstance(value, kind):
+        raise ModelError(f"{name} must be of type {kind.__name__}; got {value!r:.60}")
+
+
+def generator(rng: Seed) -> np.random.Generator:
+    try:
+        return np.random.default_rng(rng)
+    except (TypeError, ValueError):
+        raise ModelError(
+            f"rng must be a non-negative integer or a numpy Generator; got {rng!r:.60}"
+        ) from None
+
+
+def matrix(name: str, value: Array, rows: int, columns: int, meaning: str) -> Array:
+    """Give `value` its two axes. A flat array may be a row or a column, and 0 fills any shape."""
+    if value.ndim == 0 and value == 0:
+        return np.broadcast_to(0.0, (rows, columns))
+    flat = value.ndim < 2 and 1 in (rows, columns) and value.size == rows * columns
+    if not (flat or value.shape == (rows, columns)):
+        raise ModelError(
+            f"{name} must have shape ({rows}, {columns}), {meaning}; got shape {value.shape}"
+        )
+    return value.reshape(rows, columns)
+
+
+def state_equation(A: Array, B: Array) -> tuple[Array, Array]:
+    """Return the matrices of x' = A x + B z, with A stable."""
+    n = len(A) if A.ndim else 1
+    if n == 0 or not (A.shape == (n, n) or (A.ndim < 2 and n == 1)):
+        raise ModelError(f"A must be a number or a square matrix; got shape {A.shape}")
+    A = A.reshape(n, n)
+    root = largest_root(A)
+    # A unit root of a matrix can be computed a few roundings short of 1.
+    if abs(root) > 1 - 1e-12:
+        raise ModelError(
+            f"A must be stable, with every root inside the unit circle; it has the root {root:.12g}"
+        )
+    m = B.shape[1] if B.ndim == 2 else B.size if n == 1 else 1
+    return A, matrix("B", B, n, max(m, 1), "states by shocks")
+
+
+def largest_root(A: Array) -> float | complex:
+    roots = np.linalg.eigvals(A)
+    root = complex(roots[np.abs(roots).argmax()])
+    return root if root.imag else root.real
+
+
+def fits_in_memory(what: str, floats: int) -> None:
+    """Refuse a result of this many floats if it exceeds the machine's memory."""
+    try:
+        memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    except (AttributeError, ValueError):  # Windows has no sysconf
+        memory = 2**36
+    if 8 * floats > memory:
+        raise ModelError(
+            f"{what} would need {8 * floats / 1e9:,.1f} GB of memory, and at most "
+            f"{memory / 1e9:,.1f} GB can be had; ask for less at a time"
+        )
+
+
+def exp(name: str, logs: Numbers) -> Numbers:
+    """Return exp(logs), refusing to overflow."""
+    if np.max(logs, initial=0) > 709:
+        raise ModelError(
+            f"{name} is too large for a float: its log reaches {np.max(logs):.6g}; work with logs"
+        )
+    return np.exp(logs)

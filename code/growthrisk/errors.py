@@ -1,0 +1,39 @@
+"""The two exceptions that the package raises."""
+
+
+class ModelError(ValueError):
+    """Bad input. The message names the argument, what came and what is needed.
+
+    Examples
+    --------
+    >>> import growthrisk as gr
+    >>> try:
+    ...     gr.AdditiveFunctional(A=1.05, B=1, D=1)
+    ... except gr.ModelError as error:
+    ...     print(error)
+    A must be stable, with every root inside the unit circle; it has the root 1.05
+    """
+
+
+class NoSolutionError(RuntimeError):
+    """Utility is not finite, or a solver did not reach its tolerance. The message says which.
+
+    Attributes
+    ----------
+    Lambda : float or None
+        The value of the existence test when that is what failed. It must be below 1.
+
+    Examples
+    --------
+    >>> import growthrisk as gr
+    >>> model = gr.AdditiveFunctional(A=0, B=0, D=0, F=0.01, nu=0.03)
+    >>> try:
+    ...     gr.continuation_value(model, gr.Preferences(gamma=1, rho=0.5, delta=0.01))
+    ... except gr.NoSolutionError as error:
+    ...     print(f"{error.Lambda:.4f}")
+    1.0050
+    """
+
+    def __init__(self, message: str, Lambda: float | None = None) -> None:
+        super().__init__(message)
+        self.Lambda = Lambda

@@ -1,0 +1,109 @@
+"""Compiled loops. Importing this module imports numba, so callers import it where it is used.
+
+Matrices arrive flattened by `flat`. When all are 1 by 1 they arrive as tuples, whose length
+numba knows as it compiles: the same source then becomes a loop with no inner loops.
+"""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+import numba
+import numpy as np
+
+from .checks import Array
+
+
+def _compiled(function: Callable[..., None]) -> Any:
+    try:
+        return numba.njit(nogil=True, cache=True)(function)
+    except RuntimeError:  # neither the package's folder nor the user's cache can be written
+        return numba.njit(nogil=True)(function)
+
+
+def flat(*matrices: Array) -> tuple[Any, ...]:
+    if all(matrix.size == 1 for matrix in matrices):
+        return tuple((matrix.item(),) for matrix in matrices)
+    return tuple(matrix.flatten() for matrix in matrices)
+
+
+def in_threads(job: Callable[[int], None], count: int) -> None:
+    """Run job(0) ... job(count - 1) on as many threads as NUMBA_NUM_THREADS allows."""
+    # Plain threads, unlike numba's own pool, are safe in a process that later forks.
+    threads = min(count, numba.config.NUMBA_NUM_THREADS)
+
+    def share(first: int) -> None:
+        for index in range(first * count // threads, (first + 1) * count // threads):
+            job(index)
+
+    if threads == 1:
+        share(0)
+        return
+    with ThreadPoolExecutor(threads - 1) as pool:
+        others = pool.map(share, range(1, threads))
+        share(0)
+        list(others)
+
+
+@_compiled
+def simulate(matrices: Any, shocks: Any, rng: Any, x: Array, y: Array, martingale: Array,
+             stationary: Array) -> None:  # fmt: skip
+    """Fill (path, date, variable) arrays from x and y at date 0. `shocks` or `rng` is None."""
+    A, B, D, F, nu, H, g = matrices
+    k = len(nu)
+    n, m = len(D) // k, len(F) // k
+    z = np.empty(m)
+    for p in range(x.shape[0]):
+        for i in range(k):
+            martingale[p, 0, i] = 0.0
+        for t in range(1, x.shape[1]):
+            for j in range(m):
+                if rng is not None:
+                    z[j] = rng.standard_normal()
+                if shocks is not None:
+                    z[j] = shocks[p, t - 1, j]
+            for i in range(n):
+                state = 0.0
+                for j in range(m):
+                    state += B[i * m + j] * z[j]
+                for j in range(n):
+                    state += A[i * n + j] * x[p, t - 1, j]
+                x[p, t, i] = state
+            for i in range(k):
+                growth, permanent = nu[i], 0.0
+                for j in range(m):
+                    growth += F[i * m + j] * z[j]
+                    permanent += H[i * m + j] * z[j]
+                for j in range(n):
+                    growth += D[i * n + j] * x[p, t - 1, j]
+                y[p, t, i] = y[p, t - 1, i] + growth
+                martingale[p, t, i] = martingale[p, t - 1, i] + permanent
+        for t in range(x.shape[1]):
+            for i in range(k):
+                transitory = 0.0
+                for j in range(n):
+                    transitory -= g[i * n + j] * x[p, t, j]
+                stationary[p, t, i] = transitory
+
+
+@_compiled
+def run_filter(matrices: Any, gains: Array, y: Array, x: Array) -> None:
+    """Fill x from date 0 by x' = A x + K (y' - y - nu - D x). The last gain K holds for good."""
+    A, D, nu = matrices
+    k = len(nu)
+    n = len(D) // k
+    surprise = np.empty(k)
+    for p in range(y.shape[0]):
+        for t in range(1, y.shape[1]):
+            date = min(t, len(gains)) - 1
+            for i in range(k):
+                surprise[i] = y[p, t, i] - y[p, t - 1, i] - nu[i]
+                for j in range(n):
+                    surprise[i] -= D[i * n + j] * x[p, t - 1, j]
+            for i in range(n):
+                state = 0.0
+                for j in range(n):
+                    state += A[i * n + j] * x[p, t - 1, j]
+                for j in range(k):
+                    state += gains[date, i, j] * surprise[j]
+                x[p, t, i] = state

@@ -1,0 +1,7 @@
+"""Figures that recur in the book. They draw results on matplotlib axes and compute nothing."""
+
+from .parts import decomposition, fan
+from .series import trend_and_cycle
+from .style import COLORS, STYLE
+
+__all__ = ["COLORS", "STYLE", "decomposition", "fan", "trend_and_cycle"]

@@ -1,0 +1,128 @@
+"""Figures of paths, bands, and the parts of a functional."""
+
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from .. import checks
+from ..additive.parts import Factors, Parts
+from ..checks import Array, Numbers
+from ..errors import ModelError
+from ..gaussian import Band, LogNormal, Normal
+from .style import COLORS
+
+_COLOR = {"martingale": COLORS[0], "stationary": COLORS[1], "trend": COLORS[2]}
+_ADDITIVE = {"martingale": "martingale", "stationary": "stationary part", "trend": "trend"}
+_MULTIPLICATIVE = {name: f"{name} factor" for name in _COLOR}
+
+
+def fan(paths: Numbers, band: Band | None = None, *, ax: Axes | None = None, shown: int = 25,
+        color: str = COLORS[0]) -> Axes:  # fmt: skip
+    """Draw paths against the date, over a population band labelled with its own level.
+
+    Parameters
+    ----------
+    paths : (path, date) or (date,) array
+    band : Band, optional
+        With (date,) arrays.
+    ax : matplotlib Axes, optional
+        Where to draw. The default is a new figure.
+    shown : int
+        The most paths to draw.
+
+    Examples
+    --------
+    >>> import growthrisk as gr
+    >>> model = gr.AdditiveFunctional(A=0.8, B=1, D=1)
+    >>> ax = gr.plots.fan(model.simulate(50, paths=9, rng=0).y, model.moments(50).y.band(0.9))
+    >>> ax.get_legend().get_texts()[0].get_text()
+    '90% band'
+    """
+    rows = np.atleast_2d(checks.array("paths", paths, copy=False))
+    if rows.ndim > 2:
+        raise ModelError(f"paths must have shape (path, date); got shape {rows.shape}")
+    dates = np.arange(rows.shape[1])
+    if band is not None:
+        checks.instance("band", band, Band)
+        if np.shape(band.lower) != dates.shape:
+            raise ModelError(
+                f"band must have shape {dates.shape}, like a path; got {np.shape(band.lower)}"
+            )
+    ax = ax or plt.subplots()[1]
+    ax.plot(dates, rows[: checks.count("shown", shown, 1)].T, color=color, lw=0.7, alpha=0.55)
+    if band is not None:
+        label = f"{100 * band.level:g}% band"
+        ax.fill_between(dates, band.lower, band.upper, color=color, alpha=0.2, lw=0, label=label)
+        ax.legend(loc="upper left")
+    ax.set_xlabel("date $t$ (periods)")
+    ax.margins(x=0)
+    return ax
+
+
+def decomposition(paths: Parts[Array] | Factors, moments: Parts[Normal] | Factors, *,
+                  observable: int = 0, level: float = 0.95, shown: int = 25) -> Figure:  # fmt: skip
+    """Draw four panels: one path with all its parts, then many paths of each part in its band.
+
+    Parameters
+    ----------
+    paths, moments : Parts, or Factors
+        From ``simulate`` and ``moments``, for the same dates. Pass the ``multiplicative()`` of
+        both to draw the factors of exp(y).
+    observable : int
+        Which entry of y to draw.
+    level : float
+        The probability that each band covers.
+    shown : int
+        The most paths to draw in a panel.
+
+    Examples
+    --------
+    >>> import growthrisk as gr
+    >>> model = gr.AdditiveFunctional(A=0.8, B=0.001, D=1, F=0.01, nu=0.005)
+    >>> len(gr.plots.decomposition(model.simulate(50, paths=9, rng=0), model.moments(50)).axes)
+    4
+    """
+    if not (isinstance(paths, Parts | Factors) and type(moments) is type(paths)):
+        raise ModelError(
+            "paths and moments must both be Parts or both be Factors; "
+            f"got {type(paths).__name__} and {type(moments).__name__}"
+        )
+    factors = isinstance(paths, Factors)
+    drawn: Any = paths.log if isinstance(paths, Factors) else paths
+    exact: Any = moments.log if isinstance(moments, Factors) else moments
+    if not isinstance(exact.y, Normal) or isinstance(drawn.y, Normal):
+        raise ModelError("paths must come from simulate(), and moments from moments()")
+    shape = exact.y.mean.shape
+    if np.shape(drawn.y)[-len(shape) :] != shape or np.ndim(drawn.dates) == 0:
+        raise ModelError(
+            "paths and moments must cover the same dates and observables; "
+            f"got shapes {np.shape(drawn.y)} and {shape}"
+        )
+    k = shape[1] if len(shape) > 1 else 1
+    observable = checks.count("observable", observable, 0, k - 1)
+
+    def pick(values: Array) -> Array:
+        return values.reshape(-1, shape[0], k)[..., observable]
+
+    figure, axes = plt.subplots(2, 2, figsize=(8, 6), layout="constrained")
+    first, unit = axes[0, 0], "level" if factors else "units of $y$"
+    total = paths.level if isinstance(paths, Factors) else paths.y
+    first.plot(pick(total)[0], color="black", label="$M_t$" if factors else "$y_t$")
+    names = _MULTIPLICATIVE if factors else _ADDITIVE
+    for ax, style, (part, name) in zip(axes.flat[1:], ["-", ":", "--"], names.items(), strict=True):
+        rows = pick(getattr(paths, part))
+        first.plot(rows[0], style, color=_COLOR[part], label=name)
+        if part == "trend":
+            fan(rows, ax=ax, shown=1, color=_COLOR[part]).lines[0].set(lw=1.6, alpha=1)
+        else:
+            law: Normal | LogNormal = getattr(moments, part)
+            band = law.band(level)
+            band = Band(pick(band.lower)[0], pick(band.upper)[0], band.level)
+            fan(rows, band, ax=ax, shown=shown, color=_COLOR[part])
+        ax.set(ylabel=f"{name} ({unit})")
+    first.set(xlabel="date $t$ (periods)", ylabel=f"one path ({unit})", xmargin=0)
+    first.legend(loc="upper left")
+    return figure

@@ -1,0 +1,72 @@
+"""Behaviour shared by models and results: short reprs, value equality, dropped axes."""
+
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+
+from .checks import Numbers
+
+
+def _describe(value: object, largest: int) -> str:
+    if isinstance(value, float):
+        return f"{value:.6g}"
+    if isinstance(value, np.ndarray):
+        if value.size > largest or value.ndim > 2:
+            return f"<array {value.shape}>"
+        return f"[{', '.join(_describe(entry, largest) for entry in value)}]"
+    if isinstance(value, Result) and not isinstance(value, Parameters):
+        return f"<{type(value).__name__}>"
+    return repr(value)
+
+
+class Result:
+    """Base of dataclasses whose repr shows small arrays whole and large ones by shape."""
+
+    _largest_shown = 4
+
+    def __repr__(self) -> str:
+        shown = [
+            f"{field.name}={_describe(getattr(self, field.name), self._largest_shown)}"
+            for field in fields(self)  # type: ignore[arg-type]
+            if field.repr
+        ]
+        return f"{type(self).__name__}({', '.join(shown)})"
+
+
+class Parameters(Result):
+    """Base of frozen dataclasses that users build: they compare, hash and pickle by value."""
+
+    _largest_shown = 16
+
+    def _store(self, **values: object) -> None:
+        for name, value in values.items():
+            scalar = isinstance(value, np.ndarray) and value.ndim == 0
+            object.__setattr__(self, name, float(value) if scalar else value)  # type: ignore[arg-type]
+
+    def _arguments(self) -> dict[str, Any]:
+        return {f.name: getattr(self, f.name) for f in fields(self) if f.init}  # type: ignore[arg-type]
+
+    def _key(self) -> tuple[object, ...]:
+        return tuple(
+            (value.shape, *value.flat) if isinstance(value, np.ndarray) else value
+            for value in self._arguments().values()
+        )
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and self._key() == other._key()
+
+    def __hash__(self) -> int:
+        return hash(self._key())
+
+    # Rebuilding from the arguments makes the arrays of an unpickled model read-only again.
+    def __getstate__(self) -> dict[str, Any]:
+        return self._arguments()
+
+    def __setstate__(self, arguments: dict[str, Any]) -> None:
+        type(self).__init__(self, **arguments)
+
+
+def keep(values: Numbers, *axes: bool) -> Numbers:
+    """Drop each leading axis flagged False, which has length one."""
+    return values[tuple(slice(None) if kept else 0 for kept in axes)]
