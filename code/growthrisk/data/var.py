@@ -1,0 +1,109 @@
+"""Estimate a vector autoregression, and write it as an additive functional."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..additive.model import AdditiveFunctional
+from ..checks import Array, largest_root
+from ..errors import ModelError
+from ..results import keep
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """w_t = intercept + slopes (w_{t-1}, ..., w_{t-p}) + residual_t, for q variables w."""
+
+    intercept: Array  # (q,)
+    slopes: Array  # (q, q p)
+    residuals: Array  # (date, q)
+
+    @property
+    def companion(self) -> Array:
+        q, n = self.slopes.shape
+        # With no lags, one idle state stands in for none.
+        return np.vstack([self.slopes, np.eye(n - q, n)]) if n else np.zeros((1, 1))
+
+    @property
+    def root(self) -> float:
+        return abs(largest_root(self.companion))
+
+    @property
+    def stable(self) -> bool:
+        return self.root < 1 - 1e-10
+
+    @property
+    def mean(self) -> Array:
+        q, n = self.slopes.shape
+        total = self.slopes.reshape(q, n // q, q).sum(axis=1)
+        return np.linalg.solve(np.eye(q) - total, self.intercept).astype(float)
+
+    @property
+    def impact(self) -> Array:
+        """The lower triangular L in residual = L z."""
+        freedom = len(self.residuals) - self.slopes.shape[1] - 1
+        return np.linalg.cholesky(self.residuals.T @ self.residuals / freedom).astype(float)
+
+    def functional(self, k: int, flat: bool) -> AdditiveFunctional:
+        """Return the model of the levels whose growth rates are the first k variables."""
+        (q, n), L = self.slopes.shape, self.impact
+        B = np.eye(n, q) @ L if n else np.zeros((1, q))
+        D = self.slopes[:k] if n else np.zeros((k, 1))
+        return AdditiveFunctional(
+            A=self.companion, B=keep(B, True, q > 1 or not flat), D=keep(D, not flat),
+            F=keep(L[:k], not flat, q > 1 or not flat), nu=keep(self.mean[:k], not flat),
+        )  # fmt: skip
+
+
+def stack(w: Array, lags: int) -> Array:
+    """Return the rows (w_t, ..., w_{t-lags+1}), from the first date that has them all."""
+    return np.hstack(
+        [np.empty((len(w) - lags + 1, 0)), *(w[lags - 1 - j : len(w) - j] for j in range(lags))]
+    )
+
+
+def estimate(w: Array, lags: int) -> Estimate:
+    from statsmodels.regression.linear_model import OLS
+
+    # statsmodels' VAR is the same least squares, but refuses a single variable.
+    past = stack(w, lags)[:-1]
+    centre, scale = np.tile(w.mean(axis=0), lags), np.tile(w.std(axis=0), lags)
+    X = np.column_stack([np.ones(len(past)), (past - centre) / scale])
+    b = np.array([OLS(column, X, hasconst=True).fit().params for column in w[lags:].T])
+    slopes = b[:, 1:] / scale
+    return Estimate(b[:, 0] - slopes @ centre, slopes, w[lags:] - X @ b.T)
+
+
+def choose_lags(w: Array, most: int, criterion: str) -> int:
+    """Return the lags from 0 to `most` that minimise the criterion, all on the same dates."""
+    T, q = len(w) - most, w.shape[1]
+    penalty = {"aic": 2, "bic": np.log(T)}[criterion] * q**2 / T
+    errors = [estimate(w[most - p :], p).residuals for p in range(most + 1)]
+    return int(
+        np.argmin([np.linalg.slogdet(e.T @ e)[1] + penalty * p for p, e in enumerate(errors)])
+    )
+
+
+def check_rank(w: Array, lags: int, names: Sequence[Hashable]) -> None:
+    """Refuse a variable that the others and the past determine, since it has no shock."""
+    q = w.shape[1]
+    oldest_first = np.hstack([w[j : len(w) - lags + j] for j in range(lags + 1)])
+    centred = oldest_first - oldest_first.mean(axis=0)
+    unexplained = np.abs(np.diag(np.linalg.qr(centred, mode="r"))) / np.sqrt(len(centred))
+    for j in np.flatnonzero(unexplained <= 1e-6 * np.tile(w.std(axis=0), lags + 1)):
+        raise ModelError(
+            f"{names[j % q]!r} is collinear with the other series or their lags, as the "
+            "difference of two log levels is with both; leave one out"
+        )
+
+
+def resample(w: Array, fitted: Estimate, draws: int, source: np.random.Generator) -> Array:
+    """Return (draw, date, q) histories that start as w did and meet its residuals at random."""
+    lags = len(w) - len(fitted.residuals)
+    picks = source.integers(len(fitted.residuals), size=(draws, len(w)))
+    histories = fitted.intercept + fitted.residuals[picks]
+    histories[:, :lags] = w[:lags]
+    for t in range(lags, len(w)):
+        histories[:, t] += histories[:, t - lags : t][:, ::-1].reshape(draws, -1) @ fitted.slopes.T
+    return histories

@@ -1,0 +1,57 @@
+"""Figures of data and the parts that a fitted model finds in them."""
+
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.figure import Figure
+
+from .. import checks
+from ..data import VARFit
+from .style import COLORS
+
+
+def trend_and_cycle(fit: VARFit) -> Figure:
+    """Draw each log level with its Beveridge-Nelson trend, and under it 100 times its cycle.
+
+    Parameters
+    ----------
+    fit : VARFit
+        From `fit_var`. The figure has (2, k) axes for k log levels, titled with their names.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd, growthrisk as gr
+    >>> output = pd.Series([0, 1, 3, 4, 4, 5, 7, 9], name="output")
+    >>> gr.plots.trend_and_cycle(gr.fit_var(output, lags=1)).axes[0].get_title()
+    'output'
+    """
+    import pandas as pd
+
+    checks.instance("fit", fit, VARFit)
+    parts, k = fit.components(), len(fit.names)
+    dates = parts.y.index
+    if isinstance(dates, pd.PeriodIndex):
+        dates = dates.to_timestamp()
+    labelled = dates.dtype.kind not in "iufM"
+    dates = np.arange(len(dates)) if labelled else dates.to_numpy()
+
+    figure = plt.figure(figsize=(7 if k == 1 else 4 * k, 5), layout="constrained")
+    axes = figure.subplots(2, k, sharex=True, squeeze=False)
+    y, permanent, cycle = (
+        part.to_numpy().reshape(-1, k) for part in (parts.y, parts.permanent, parts.stationary)
+    )
+    for j, (top, bottom) in enumerate(axes.T):
+        top.plot(dates, y[:, j], color="black", lw=1.8, label="data")
+        top.plot(dates, permanent[:, j], color=COLORS[5], lw=1, label="Beveridge-Nelson trend")
+        # A name is text, whatever dollar signs it holds.
+        top.set_title(str(fit.names[j]), parse_math=False, usetex=False)
+        bottom.axhline(0, color="black", lw=0.6)
+        bottom.plot(dates, 100 * cycle[:, j], color=COLORS[1], lw=1.2)
+        bottom.set(xlabel="periods from the first state" if labelled else "date", xmargin=0)
+        top.set(xmargin=0)
+        if j:
+            bottom.sharey(axes[1, 0])
+    axes[1, 0].autoscale(axis="y")
+    axes[0, 0].set_ylabel("log level")
+    axes[1, 0].set_ylabel("cycle (% of trend)")
+    axes[0, 0].legend()
+    return figure
