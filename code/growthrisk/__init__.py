@@ -14,25 +14,38 @@ from .additive.parts import Factors, Parts
 from .data import Bootstrap, Components, VARFit, fit_var, read_series
 from .errors import ModelError, NoSolutionError
 from .gaussian import Band, Gaussian, LogNormal, Normal
+from .likelihood import log_likelihood, recover_states
+from .mistakes import Mistakes, mistake_probabilities
+from .preferences import Preferences
+from .valuation import ContinuationValue, continuation_value
+from .welfare import welfare_cost
 
 __all__ = [
     "AdditiveFunctional",
     "Band",
     "Bootstrap",
     "Components",
+    "ContinuationValue",
     "Decomposition",
     "Factors",
     "Gaussian",
     "ImpulseResponse",
     "LogNormal",
     "Matrices",
+    "Mistakes",
     "ModelError",
     "NoSolutionError",
     "Normal",
     "Parts",
+    "Preferences",
     "VARFit",
+    "continuation_value",
     "fit_var",
+    "log_likelihood",
+    "mistake_probabilities",
     "read_series",
+    "recover_states",
+    "welfare_cost",
 ]
 
 if TYPE_CHECKING:

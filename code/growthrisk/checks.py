@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 
 from .errors import ModelError
 
-Array: TypeAlias = NDArray[np.float64]
+# Of floats. A narrower type would not survive NumPy's own annotations.
+Array: TypeAlias = NDArray[Any]
 # A float or an array, as the axes that the user asked for decide.
 Numbers: TypeAlias = Any
 Seed: TypeAlias = int | np.random.SeedSequence | np.random.Generator | None

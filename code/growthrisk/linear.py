@@ -33,6 +33,12 @@ def stationary_covariance(A: Array, B: Array) -> Array:
     return transition(A, B, 2**64)[1]
 
 
+def triangle(loadings: Array) -> Array:
+    """Return the square lower triangular L with L L' = loadings loadings'."""
+    rows = len(loadings)
+    return np.asarray(np.linalg.qr(np.vstack([loadings.T, np.zeros((rows, rows))]), mode="r")).T
+
+
 def square_root(covariance: Array) -> Array:
     """Return S with S S' = covariance, which may be singular or badly scaled."""
     scale = np.sqrt(np.maximum(np.diag(covariance), 0))

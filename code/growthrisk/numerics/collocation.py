@@ -1,0 +1,157 @@
+"""Solve a System globally: polynomials whose residuals have no part in their own basis."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from ..checks import Array, Numbers
+from ..errors import NoSolutionError
+from .chebyshev import Basis, basis_of
+from .jets import Jet
+from .region import Polynomial, Region
+from .system import Policy, System
+
+# Limits on time and memory: the unknown coefficients, and the points times the nodes.
+_MOST_COEFFICIENTS = 4500
+_MOST_STEPS = 1_500_000
+_MOST_DEGREE = 80
+
+
+class _Projection:
+    """A system's residuals, projected on a basis, as a function of the coefficients."""
+
+    def __init__(self, system: System, basis: Basis, region: Region) -> None:
+        self.system, self.basis, self.region = system, basis, region
+        s, self.h = region.from_cube(basis.points[:, None])
+        self.s_next, self.increments = system.forcing.step(s, system.quadrature()[0])
+        # No head depends on h, so the heads are found once.
+        self.head = basis.head(region.to_cube(self.s_next, 0.0))
+
+    def _step(self, coefficients: Array) -> tuple[Array, Numbers, Array, Array]:
+        y = (self.basis.at_points @ coefficients).T[..., None]
+        h_next = self.system.equations.advance(self.h, y, self.increments)
+        tail = self.basis.tail(self.region.to_cube(self.s_next, h_next)[..., -1])
+        return y, h_next, self.basis.evaluate(coefficients, self.head, tail), tail
+
+    def residuals(self, coefficients: Array) -> Array:
+        y, h_next, y_next, _ = self._step(coefficients)
+        f = self.system.equations.terms(self.h, y, h_next, y_next, self.increments)
+        return self.basis.fit @ self.system.residuals(f).T
+
+    def jacobian(self, coefficients: Array) -> Array:
+        basis, equations, count = self.basis, self.system.equations, coefficients.shape[1]
+        y_value, _, y_next_value, tail = self._step(coefficients)
+        seeds = np.eye(2 * count)[..., None, None]
+        y = [Jet(y_value[i], seeds[i]) for i in range(count)]
+        y_next = [Jet(y_next_value[i], seeds[count + i]) for i in range(count)]
+        h_next = equations.advance(self.h, y, self.increments)
+        if h_next is not None:  # today's choice also moves the point at which tomorrow's is read
+            stretch = 2 / (self.region.upper[-1] - self.region.lower[-1])
+            slopes = stretch * basis.evaluate(coefficients, self.head, tail, slope=True)
+            y_next = [a + h_next.chain(0, b, 0) for a, b in zip(y_next, slopes, strict=True)]
+        f = equations.terms(self.h, y, h_next, y_next, self.increments)
+
+        probabilities = self.system.weigh(f[0].value)[1]
+        derivatives = [probabilities * f[0].grad]
+        for term in f[1:]:
+            weights = probabilities * np.exp(term.value)
+            weights /= weights.sum(axis=-1, keepdims=True)
+            reweighing = equations.power * (weights - probabilities) * f[0].grad
+            derivatives.append(weights * term.grad + reweighing)
+
+        result = np.empty((basis.size, count, basis.size, count))
+        for row, d in enumerate(derivatives):
+            for i in range(count):
+                block = d[i].sum(axis=-1, keepdims=True) * basis.at_points
+                block += basis.average(d[count + i], self.head, tail)
+                result[:, row, :, i] = basis.fit @ block
+        return result.reshape(basis.size * count, -1)
+
+
+def collocate(
+    system: System, basis: Basis, region: Region, guess: Policy, precision: float
+) -> Polynomial:
+    """Solve by damped Newton steps, keeping a Jacobian for as long as it works well."""
+    from scipy.linalg import lapack
+
+    def correction(residuals: Array) -> Array:
+        step: Array = lapack.dgetrs(lu, pivots, residuals.ravel())[0]
+        return step.reshape(residuals.shape)
+
+    # A trial step may leave the equations' domain; its NaNs only make the step shorter.
+    with np.errstate(all="ignore"):
+        projection = _Projection(system, basis, region)
+        coefficients = basis.fit @ guess(*region.from_cube(basis.points)).T
+        residuals = projection.residuals(coefficients)
+        contraction = 1.0
+        for _ in range(40):
+            if not np.isfinite(residuals).all():
+                break
+            if np.abs(residuals).max() < 2e-15 * max(1, np.abs(coefficients).max()):
+                return Polynomial(basis, region, coefficients)
+            if fresh := contraction > 0.1:
+                lu, pivots, _ = lapack.dgetrf(projection.jacobian(coefficients))
+            step = correction(residuals)
+            size = np.abs(step).max()
+            if size < precision:
+                return Polynomial(basis, region, coefficients - step)
+            for damping in 0.5 ** np.arange(7 if fresh else 1):
+                trial = projection.residuals(coefficients - damping * step)
+                # Progress is measured by the next step, which no scaling of an equation changes.
+                contraction = np.nan_to_num(np.abs(correction(trial)).max() / size, nan=np.inf)
+                if contraction < 1 - damping / 4:
+                    coefficients, residuals = coefficients - damping * step, trial
+                    break
+            else:
+                if fresh:
+                    break
+    raise NoSolutionError(f"Newton's method did not converge at degrees {basis.degrees}")
+
+
+def affordable(system: System, basis: Basis, unknowns: int) -> bool:
+    return (
+        max(basis.degrees) <= _MOST_DEGREE
+        and basis.size * unknowns <= _MOST_COEFFICIENTS
+        and len(basis.points) * system.nodes ** len(system.forcing.directions) <= _MOST_STEPS
+    )
+
+
+def refine(system: System, policy: Polynomial, error: Callable[[System, Polynomial], float],
+           target: float) -> tuple[System, Polynomial]:  # fmt: skip
+    """Add degrees and nodes until `error` meets the target or stops falling. Return the best."""
+    unknowns = policy.coefficients.shape[1]
+    best, least, stalls = (system, policy), np.inf, 0
+    while True:
+        # More nodes than the solver used, or an error of quadrature could not show.
+        finer = replace(system, nodes=system.nodes + 1)
+        worst = error(finer, policy)
+        stalls = 0 if worst < least / 1.5 else stalls + 1
+        if worst < least:
+            best, least = (finer, policy), worst
+        if least <= target or stalls == 3:
+            return best
+
+        s, h = policy.region.from_cube(
+            0.7 * policy.basis.points[:: 1 + len(policy.basis.points) // 12]
+        )
+        with np.errstate(all="ignore"):
+            gap = np.abs(finer.errors(policy, s, h) - system.errors(policy, s, h)).max()
+        if gap > max(target, worst * 1e-3) / 10:
+            system = finer
+        tails = policy.basis.tails(policy.coefficients)
+        for growth in [1.5 if worst > 30 * target else 1.25, 1.1]:
+            basis = basis_of(
+                tuple(
+                    max(degree + 1, round(degree * growth)) if tail > tails.max() / 100 else degree
+                    for degree, tail in zip(policy.basis.degrees, tails, strict=True)
+                )
+            )
+            if affordable(system, basis, unknowns):
+                break
+        else:
+            return best
+        try:
+            policy = collocate(system, basis, policy.region, policy, target)
+        except NoSolutionError:
+            return best

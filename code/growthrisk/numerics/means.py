@@ -1,0 +1,45 @@
+"""Power means in logs: the certainty equivalent, the time aggregator and the CES composite."""
+
+import numpy as np
+
+from ..checks import Array, Numbers
+from .jets import Jet, Value, value_of
+
+
+def log_power_mean(logs: Array, weights: Array, power: float) -> Numbers:
+    """Return log (sum of weights * exp(logs)^power)^(1 / power) over the last axis.
+
+    The weights are positive and sum to one. The result keeps its digits as the power nears zero,
+    where it is the mean of the logs, and never overflows.
+    """
+    mean = logs @ weights
+    if power == 0:
+        return mean
+    spread = power * (logs - mean[..., None])
+    excess = np.log1p(np.expm1(np.minimum(spread, 500)) @ weights)
+    if spread.max(initial=0) > 500:
+        top = spread.max(axis=-1)
+        shifted = top + np.log(np.exp(spread - top[..., None]) @ weights)
+        excess = np.where(top > 500, shifted, excess)
+    return mean + excess / power
+
+
+def mix(a: Value, b: Value, weight: float, power: float) -> Value:
+    """Return the log power mean of two logs, with `weight` on b. Either may be a jet."""
+    if weight == 0:
+        return a
+    if weight == 1:
+        return b
+    gap = b - a
+    pair = np.multiply.outer(value_of(gap), [0.0, 1.0])
+    rise = log_power_mean(pair, np.array([1 - weight, weight]), power)
+    if not isinstance(gap, Jet):
+        return a + rise
+    share = weight * np.exp(power * (gap.value - rise))
+    return a + gap.chain(rise, share, power * share * (1 - share))
+
+
+def tilted(logs: Array, weights: Array) -> tuple[Array, Array]:
+    """Return log E exp(logs) over the last axis, and the weights that exp(logs) tilts to."""
+    total = log_power_mean(logs, weights, 1.0)
+    return total, weights * np.exp(logs - total[..., None])

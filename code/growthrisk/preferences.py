@@ -1,0 +1,146 @@
+"""Recursive preferences: the time aggregator, the certainty equivalent and the existence test."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from . import checks
+from .checks import Numbers
+from .errors import ModelError, NoSolutionError
+from .numerics.jets import Value
+from .numerics.means import log_power_mean, mix
+from .results import Parameters
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Preferences(Parameters):
+    """Kreps-Porteus-Epstein-Zin preferences.
+
+    V^(1-rho) = (1 - beta) C^(1-rho) + beta R^(1-rho), where R^(1-gamma) = E V'^(1-gamma).
+    rho = 1 and gamma = 1 are the exact limits.
+
+    Parameters
+    ----------
+    gamma : float
+        Risk aversion, 0 or more.
+    rho : float
+        The inverse of the elasticity of intertemporal substitution, above 0.
+    delta, beta : float
+        The discount rate per period, or the discount factor exp(-delta). Give one, and the other
+        is filled in. ``dataclasses.replace`` can change either.
+
+    Examples
+    --------
+    >>> import growthrisk as gr
+    >>> gr.Preferences(gamma=2, delta=0.02)
+    Preferences(gamma=2, rho=1, delta=0.02, beta=0.980199)
+    """
+
+    gamma: float
+    rho: float = 1.0
+    delta: Any = None
+    beta: Any = None
+    # dataclasses.replace passes both delta and beta. Their old values show which one it changed.
+    _before: tuple[Any, Any] = field(default=(None, None), repr=False)
+
+    def __post_init__(self) -> None:
+        delta = None if self.delta is None else checks.number("delta", self.delta, 1e-15, 700)
+        beta = None if self.beta is None else checks.number("beta", self.beta, 0, 1)
+        if delta is not None and beta is not None:
+            if delta == self._before[0] and beta != self._before[1]:
+                delta = None
+            elif beta == self._before[1] and delta != self._before[0]:
+                beta = None
+            elif (delta, beta) != self._before:
+                raise ModelError(f"give delta or beta, not both; got {delta!r} and {beta!r}")
+        if beta is None:
+            if delta is None:
+                raise ModelError("give delta, the discount rate, or beta, the discount factor")
+            beta = math.exp(-delta)
+        elif delta is None:
+            delta = -math.log(beta)
+        gamma = checks.number("gamma", self.gamma, 0, ends="[)")
+        rho = checks.number("rho", self.rho, 0)
+        self._store(gamma=gamma, rho=rho, delta=delta, beta=beta, _before=(delta, beta))
+
+    def aggregate(self, C: Numbers, R: Numbers) -> Numbers:
+        """Return V from consumption C and the certainty equivalent R, which broadcast together.
+
+        Examples
+        --------
+        >>> print(Preferences(gamma=2, beta=0.5, rho=1).aggregate(1, 4))
+        2.0
+        """
+        logs = _logs("C", C), _logs("R", R)
+        try:
+            np.broadcast(*logs)
+        except ValueError:
+            raise ModelError(
+                f"C and R must broadcast together; got shapes {np.shape(C)} and {np.shape(R)}"
+            ) from None
+        return np.exp(log_aggregate(self, *logs))
+
+    def certainty_equivalent(self, values: Numbers, probabilities: Numbers = None) -> Numbers:
+        """Return the sure amount that is worth as much as a lottery.
+
+        Parameters
+        ----------
+        values : (..., outcome) array
+        probabilities : (outcome,) array, optional
+            Equal, by default.
+
+        Examples
+        --------
+        >>> print(f"{Preferences(gamma=2, delta=0.02).certainty_equivalent([1, 3]):.2f}")
+        1.50
+        """
+        logs = np.atleast_1d(_logs("values", values))
+        size = logs.shape[-1]
+        p = (
+            np.ones(size) / size
+            if probabilities is None
+            else checks.array("probabilities", probabilities)
+        )
+        if p.shape != (size,) or (p < 0).any() or abs(p.sum() - 1) > 1e-9:
+            raise ModelError(
+                f"probabilities must be {size} non-negative numbers that sum to 1; got {p!s:.60}"
+            )
+        return np.exp(log_power_mean(logs[..., p > 0], p[p > 0] / p.sum(), 1 - self.gamma))
+
+
+def _logs(name: str, value: Numbers) -> Numbers:
+    levels = checks.array(name, value)
+    if (levels <= 0).any():
+        raise ModelError(f"{name} must be positive; got {levels.min():g}")
+    return np.log(levels)
+
+
+def log_aggregate(prefs: Preferences, log_c: Value, log_r: Value) -> Value:
+    return mix(log_c, log_r, prefs.beta, 1 - prefs.rho)
+
+
+def log_lambda(prefs: Preferences, growth: float) -> float:
+    """Return the log of the discount factor adjusted for this rate of growth."""
+    return float((1 - prefs.rho) * growth - prefs.delta)
+
+
+def require_finite(prefs: Preferences, growth: float, subject: str = "utility") -> float:
+    """Return Lambda, or raise if it shows that utility does not exist."""
+    exponent = log_lambda(prefs, growth)
+    Lambda = math.exp(min(exponent, 700))
+    if exponent >= 0:
+        outcome = "is infinite" if prefs.rho < 1 else "collapses to zero"
+        raise NoSolutionError(
+            f"{subject} {outcome}: Lambda = beta exp((1 - rho) * {growth:.6g}) = {Lambda:.7f}, "
+            f"and it must be below 1, which needs delta above {(1 - prefs.rho) * growth:.6g}",
+            Lambda,
+        )
+    return Lambda
+
+
+def sure_value(prefs: Preferences, growth: float) -> float:
+    """Return log V/C when log C rises by `growth` in every period."""
+    odds, power = 1 / math.expm1(prefs.delta), 1 - prefs.rho
+    return -math.log1p(-odds * math.expm1(power * growth)) / power if power else odds * growth
