@@ -166,9 +166,14 @@ def test_a_doubtful_order_of_day_and_month_is_asked_for(read):
         read(content, dayfirst=False)
 
 
-def test_working_days_are_not_taken_for_months(read):
+@pytest.mark.parametrize(
+    "dates",
+    [[f"1/{day}/2020" for day in (2, 3, 6, 7, 8, 9, 10)], ["1/12/1947", "1/1/1948"]],
+    ids=["working days or months", "years or months"],
+)
+def test_the_frequency_is_not_guessed_from_doubtful_dates(read, dates):
     with pytest.raises(gr.ModelError, match="dayfirst="):
-        read("d,x\n" + "".join(f"1/{day}/2020,1\n" for day in (2, 3, 6, 7, 8, 9, 10)))
+        read("d,x\n" + "".join(f"{date},1\n" for date in dates))
 
 
 def test_a_name_in_a_code_page_is_asked_for(read):

@@ -26,14 +26,16 @@ _PIECES = {
     "M": r"(?P<month>\d\d?)",
     "N": r"(?P<name>[a-z]{3,9})",
     "D": r"(?P<day>\d\d?)",
-    "E": r"(?P<either>\d\d?)",
-    "-": r"[-/.]",
+    "E": r"(?P<either>\d\d?)",  # the month, unless the day comes first
+    "~": r"[-/.]",
     "_": r"[-/.,:\s]*",
 }
 _FORMS = [
     re.compile("".join(_PIECES.get(letter, letter) for letter in form))
-    for form in "Y Y_Q Q_Y Y_mM Y[/\\x2d]M M/Y Y_N N_Y Y-M-D D_N_Y N_D_Y E-D-Y".split()  # noqa: SIM905
-]
+    for form in (
+        "Y", "Y_Q", "Q_Y", "Y_mM", "Y[-/]M", "M/Y", "Y_N", "N_Y", "Y~M~D", "D_N_Y", "N_D_Y", "E~D~Y"
+    )
+]  # fmt: skip
 _MIDNIGHT = re.compile(r"[ t](0?0:00(:00(\.0+)?)?(z|\+00:00)?|12:00(:00)? am)$")
 
 
@@ -90,7 +92,8 @@ def periods(texts: Sequence[str], places: Sequence[str], dayfirst: bool | None) 
     days = valid[0]
     if days != valid[-1]:
         even = [option for option in valid if _evenly_spaced(option)]
-        annual = len(even) == 2 and len({d.year for d in days}) == len(days) > 1
+        # The same day of every year names the same years, whichever way it is read.
+        annual = len(even) == 2 and len({(d.month, d.day) for d in days}) == 1 < len(days)
         if len(even) != 1 and not annual:
             i = next(i for i, d in enumerate(days) if d != valid[1][i])
             raise ModelError(

@@ -2,6 +2,7 @@
 
 import matplotlib.pyplot as plt
 import numpy as np
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
 from .. import checks
@@ -50,6 +51,10 @@ def trend_and_cycle(fit: VARFit) -> Figure:
         top.set(xmargin=0)
         if j:
             bottom.sharey(axes[1, 0])
+    if dates.dtype.kind == "M":  # the default ticks collide in narrow panels
+        ticks = AutoDateLocator(minticks=3, maxticks=7)  # type: ignore[no-untyped-call]
+        labels = ConciseDateFormatter(ticks)  # type: ignore[no-untyped-call]
+        axes[1, 0].xaxis.set(major_locator=ticks, major_formatter=labels)
     axes[1, 0].autoscale(axis="y")
     axes[0, 0].set_ylabel("log level")
     axes[1, 0].set_ylabel("cycle (% of trend)")
