@@ -11,6 +11,12 @@ from .additive.matrices import Decomposition, Matrices
 from .additive.model import AdditiveFunctional
 from .additive.moments import ImpulseResponse
 from .additive.parts import Factors, Parts
+from .ak.economy import AKEconomy
+from .ak.exact import GlobalSolution
+from .ak.expansion import Expansion
+from .ak.parameters import HouseholdCapital, PreferenceShifter, Technology
+from .ak.results import AKPaths, AKState, Coefficients, Elasticities, Functionals
+from .ak.solution import AKSolution
 from .data import Bootstrap, Components, VARFit, fit_var, read_series
 from .errors import ModelError, NoSolutionError
 from .gaussian import Band, Gaussian, LogNormal, Normal
@@ -21,14 +27,24 @@ from .valuation import ContinuationValue, continuation_value
 from .welfare import welfare_cost
 
 __all__ = [
+    "AKEconomy",
+    "AKPaths",
+    "AKSolution",
+    "AKState",
     "AdditiveFunctional",
     "Band",
     "Bootstrap",
+    "Coefficients",
     "Components",
     "ContinuationValue",
     "Decomposition",
+    "Elasticities",
+    "Expansion",
     "Factors",
+    "Functionals",
     "Gaussian",
+    "GlobalSolution",
+    "HouseholdCapital",
     "ImpulseResponse",
     "LogNormal",
     "Matrices",
@@ -37,7 +53,9 @@ __all__ = [
     "NoSolutionError",
     "Normal",
     "Parts",
+    "PreferenceShifter",
     "Preferences",
+    "Technology",
     "VARFit",
     "continuation_value",
     "fit_var",

@@ -95,6 +95,23 @@ def matrix(name: str, value: Array, rows: int, columns: int, meaning: str) -> Ar
     return value.reshape(rows, columns)
 
 
+def states(name: str, value: object, n: int, has_axis: bool) -> Array:
+    """Return (..., n) states. A number stands for every entry."""
+    x = array(name, value)
+    if x.size == 0 or (x.ndim and has_axis and x.shape[-1] != n):
+        raise ModelError(f"{name} must have shape (..., {n}) and not be empty; got shape {x.shape}")
+    return x if x.ndim and has_axis else x[..., None] * np.ones(n)
+
+
+def broadcast(names: str, first: tuple[int, ...], second: tuple[int, ...]) -> tuple[int, ...]:
+    try:
+        return np.broadcast_shapes(first, second)
+    except ValueError:
+        raise ModelError(
+            f"{names} must broadcast together; got shapes {first} and {second}"
+        ) from None
+
+
 def state_equation(A: Array, B: Array) -> tuple[Array, Array]:
     """Return the matrices of x' = A x + B z, with A stable."""
     n = len(A) if A.ndim else 1

@@ -45,4 +45,4 @@ def square_root(covariance: Array) -> Array:
     divisor = np.where(scale > 0, scale, 1)
     values, vectors = np.linalg.eigh(covariance / np.outer(divisor, divisor))
     root: Array = (vectors * np.sqrt(np.where(values > 1e-14, values, 0))) @ vectors.T
-    return scale[:, None] * root
+    return np.asarray(scale[:, None] * root)

@@ -74,12 +74,7 @@ class Preferences(Parameters):
         2.0
         """
         logs = _logs("C", C), _logs("R", R)
-        try:
-            np.broadcast(*logs)
-        except ValueError:
-            raise ModelError(
-                f"C and R must broadcast together; got shapes {np.shape(C)} and {np.shape(R)}"
-            ) from None
+        checks.broadcast("C and R", np.shape(C), np.shape(R))
         return np.exp(log_aggregate(self, *logs))
 
     def certainty_equivalent(self, values: Numbers, probabilities: Numbers = None) -> Numbers:

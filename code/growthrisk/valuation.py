@@ -44,16 +44,6 @@ class _Endowment:
         return [log_aggregate(self.prefs, 0.0, y_next[0]) + increments[0] - y[0]]
 
 
-def as_states(model: AdditiveFunctional, name: str, x: Numbers) -> Array:
-    """Return x as (..., n) states."""
-    s, states = model.matrices, checks.array(name, x)
-    if states.ndim == 0 or not s._states:
-        return states[..., None] * np.ones(len(s.A))
-    if states.shape[-1] != len(s.A):
-        raise ModelError(f"{name} must have shape (..., {len(s.A)}); got shape {states.shape}")
-    return states
-
-
 def _slope(A: Array, D: Array, discount: float) -> Array:
     """Return discount * D (I - discount * A)^-1."""
     return np.asarray(np.linalg.solve((np.eye(len(A)) - discount * A).T, discount * D[0]))
@@ -80,22 +70,19 @@ def _solve(
     growth = _risk_adjusted(prefs, s.nu, martingale_variance(s)[0])
 
     def guess(states: Array, h: None) -> Array:
-        return (sure_value(prefs, growth) + growth + states @ slope / Lambda)[None]
+        return np.array([sure_value(prefs, growth) + growth + states @ slope / Lambda])
 
     system = System(_Endowment(prefs), forcing, slope @ forcing.B + forcing.F[0])
     centres = [np.zeros(n), forcing.settled(system.mean_shock), cover @ forcing.P.T]
     region = Region(*bounds(np.vstack(centres), _WIDTH))
     checked = region.from_cube(2 * scattered(100 * n, n) - 1)
 
-    def error(system: System, policy: Polynomial) -> float:
-        # A residual that recurs in every period adds up to this much.
-        return float(np.abs(system.errors(policy, *checked)).max() / (1 - Lambda))
-
-    target = _TOLERANCE / 10
-    policy = collocate(system, basis_of((4 if n < 5 else 3,) * n), region, guess, target)
+    # A residual that recurs in every period adds up to itself over 1 - Lambda.
+    target = _TOLERANCE * (1 - Lambda) / 10
+    policy = collocate(system, basis_of((4 if n < 5 else 3,) * n), region, guess, _TOLERANCE / 10)
     system = replace(system, exposure=system.measure_exposure(policy, *checked))
-    system, policy = refine(system, policy, error, target)
-    if not (reached := error(system, policy)) <= _TOLERANCE:
+    _, policy, errors = refine(system, policy, *checked, target)
+    if (reached := float(errors[0] / (1 - Lambda))) > _TOLERANCE:
         raise NoSolutionError(
             f"utility exists (Lambda = {Lambda:.7f}), but the solver could bound its error only "
             f"by {reached:.1e}, not {_TOLERANCE:g}, at degrees {policy.basis.degrees}"
@@ -135,7 +122,8 @@ class ContinuationValue(Result):
     _numerical: tuple[Array, Polynomial] | None = field(repr=False)
 
     def __call__(self, x: Numbers = 0.0) -> Numbers:
-        states = as_states(self.model, "x", x)
+        s = self.model.matrices
+        states = checks.states("x", x, len(s.A), s._states)
         if self._numerical is None:
             return states @ np.atleast_1d(self.U) + self.u
         flat = states.reshape(-1, states.shape[-1])

@@ -11,7 +11,7 @@ from .checks import Array, Numbers
 from .linear import powers
 from .numerics.means import log_power_mean
 from .preferences import Preferences, require_finite, sure_value
-from .valuation import as_states, continuation_value
+from .valuation import continuation_value
 
 
 def _mean_over_trend(model: AdditiveFunctional, x0: Array, rho: float, Lambda: float) -> Numbers:
@@ -59,7 +59,7 @@ def welfare_cost(model: AdditiveFunctional, preferences: Preferences, *, x0: Num
     """
     checks.choice("benchmark", benchmark, ["trend", "mean"])
     value = continuation_value(model, preferences)
-    states = as_states(model, "x0", x0)
+    states = checks.states("x0", x0, len(model.matrices.A), model.matrices._states)
     growth = np.ravel(model.decompose().nu_tilde).item()
     Lambda = require_finite(preferences, growth, "the utility of the sure stream")
     sure = sure_value(preferences, growth)

@@ -42,6 +42,7 @@ class Basis:
         self.size = len(self.orders)
         self._tail_of = self.orders[:, -1]
         self._heads = self.orders[self._tail_of == 0, :-1]
+        self.heads = len(self._heads)
         self._head_of = np.cumsum(self._tail_of == 0) - 1
 
     def __reduce__(self) -> tuple[object, ...]:
@@ -60,7 +61,7 @@ class Basis:
 
     def evaluate(self, coefficients: Array, head: Array, tail: Array, slope: bool = False) -> Array:
         """Return the (function, ...) values, or their slopes in the last variable."""
-        table = np.zeros((len(self._heads), coefficients.shape[1], self.degrees[-1] + 1))
+        table: Array = np.zeros((self.heads, coefficients.shape[1], self.degrees[-1] + 1))
         table[self._head_of, :, self._tail_of] = coefficients
         if slope:
             table, tail = chebyshev.chebder(table, axis=-1), tail[..., :-1]

@@ -1,6 +1,6 @@
 """Solve a System globally: polynomials whose residuals have no part in their own basis."""
 
-from collections.abc import Callable
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -12,9 +12,9 @@ from .jets import Jet
 from .region import Polynomial, Region
 from .system import Policy, System
 
-# Limits on time and memory: the unknown coefficients, and the points times the nodes.
+# Limits on time and memory: the unknown coefficients, and the entries of the stored heads.
 _MOST_COEFFICIENTS = 4500
-_MOST_STEPS = 1_500_000
+_MOST_ENTRIES = 200_000_000
 _MOST_DEGREE = 80
 
 
@@ -110,46 +110,53 @@ def collocate(
 
 
 def affordable(system: System, basis: Basis, unknowns: int) -> bool:
-    return (
-        max(basis.degrees) <= _MOST_DEGREE
-        and basis.size * unknowns <= _MOST_COEFFICIENTS
-        and len(basis.points) * system.nodes ** len(system.forcing.directions) <= _MOST_STEPS
-    )
+    if max(basis.degrees) > _MOST_DEGREE or basis.size * unknowns > _MOST_COEFFICIENTS:
+        return False
+    nodes = system.nodes ** len(system.forcing.directions)
+    return bool(len(basis.points) * nodes * basis.heads <= _MOST_ENTRIES)
 
 
-def refine(system: System, policy: Polynomial, error: Callable[[System, Polynomial], float],
-           target: float) -> tuple[System, Polynomial]:  # fmt: skip
-    """Add degrees and nodes until `error` meets the target or stops falling. Return the best."""
-    unknowns = policy.coefficients.shape[1]
-    best, least, stalls = (system, policy), np.inf, 0
+def _larger(system: System, policy: Polynomial, growth: float) -> Basis | None:
+    """Return a basis with more degrees where the coefficients fall slowest, if it is affordable."""
+    tails = policy.basis.tails(policy.coefficients)
+    for factor in (growth, 1):
+        degrees = (
+            max(degree + 1, math.ceil(degree * factor)) if tail >= tails.max() / 30 else degree
+            for degree, tail in zip(policy.basis.degrees, tails, strict=True)
+        )
+        basis = basis_of(tuple(degrees))
+        if affordable(system, basis, policy.coefficients.shape[1]):
+            return basis
+    return None
+
+
+def refine(
+    system: System, policy: Polynomial, s: Array, h: Numbers, target: float
+) -> tuple[System, Polynomial, Array]:
+    """Add degrees and nodes until the residuals at (s, h) meet the target or stop falling.
+
+    Return the system that checked the best policy, the policy, and each condition's worst residual.
+    """
+    best = system, policy, np.full(policy.coefficients.shape[1], np.inf)
+    stalls, few = 0, slice(None, None, 1 + len(s) // 20)
     while True:
         # More nodes than the solver used, or an error of quadrature could not show.
         finer = replace(system, nodes=system.nodes + 1)
-        worst = error(finer, policy)
+        residuals = finer.errors(policy, s, h)
+        worst, least = np.abs(residuals).max(), best[2].max()
         stalls = 0 if worst < least / 1.5 else stalls + 1
         if worst < least:
-            best, least = (finer, policy), worst
-        if least <= target or stalls == 3:
+            best = finer, policy, np.abs(residuals).max(axis=1)
+        if worst <= target or stalls == 2:
             return best
 
-        s, h = policy.region.from_cube(
-            0.7 * policy.basis.points[:: 1 + len(policy.basis.points) // 12]
-        )
-        with np.errstate(all="ignore"):
-            gap = np.abs(finer.errors(policy, s, h) - system.errors(policy, s, h)).max()
-        if gap > max(target, worst * 1e-3) / 10:
-            system = finer
-        tails = policy.basis.tails(policy.coefficients)
-        for growth in [1.5 if worst > 30 * target else 1.25, 1.1]:
-            basis = basis_of(
-                tuple(
-                    max(degree + 1, round(degree * growth)) if tail > tails.max() / 100 else degree
-                    for degree, tail in zip(policy.basis.degrees, tails, strict=True)
-                )
-            )
-            if affordable(system, basis, unknowns):
-                break
-        else:
+        if np.isfinite(worst):
+            coarser = system.errors(policy, s[few], None if h is None else h[few])
+            if np.abs(residuals[:, few] - coarser).max() > max(target, worst * 1e-3) / 10:
+                system = finer
+        # Errors fall geometrically in the degree, which says how far to go.
+        growth = min(1.5, math.log(target) / math.log(min(worst, 1e-3)))
+        if (basis := _larger(system, policy, growth)) is None:
             return best
         try:
             policy = collocate(system, basis, policy.region, policy, target)

@@ -39,6 +39,12 @@ def mix(a: Value, b: Value, weight: float, power: float) -> Value:
     return a + gap.chain(rise, share, power * share * (1 - share))
 
 
+def log_sum(a: Value, b: Value, a_weight: float, b_weight: float) -> Value:
+    """Return log(a_weight exp(a) + b_weight exp(b))."""
+    total = a_weight + b_weight
+    return mix(a, b, b_weight / total, 1.0) + np.log(total)
+
+
 def tilted(logs: Array, weights: Array) -> tuple[Array, Array]:
     """Return log E exp(logs) over the last axis, and the weights that exp(logs) tilts to."""
     total = log_power_mean(logs, weights, 1.0)

@@ -19,7 +19,7 @@ class Region:
     def to_cube(self, s: Array, h: Numbers) -> Array:
         if self.shear is not None:
             s = np.concatenate([s, (h - s @ self.shear)[..., None]], axis=-1)
-        return (2 * s - self.lower - self.upper) / (self.upper - self.lower)
+        return np.asarray((2 * s - self.lower - self.upper) / (self.upper - self.lower))
 
     def from_cube(self, u: Array) -> tuple[Array, Numbers]:
         box = (u * (self.upper - self.lower) + self.lower + self.upper) / 2
@@ -45,7 +45,11 @@ class Polynomial:
     coefficients: Array
 
     def __call__(self, s: Array, h: Numbers) -> Array:
-        u = self.region.to_cube(s, h)
-        return self.basis.evaluate(
-            self.coefficients, self.basis.head(u), self.basis.tail(u[..., -1])
-        )
+        u, basis = self.region.to_cube(s, h), self.basis
+        flat = u.reshape(-1, u.shape[-1])
+        # In batches, so that the terms at many points never fill the memory.
+        batches = [
+            basis.evaluate(self.coefficients, basis.head(part), basis.tail(part[:, -1]))
+            for part in (flat[i : i + 4096] for i in range(0, len(flat), 4096))
+        ]
+        return np.hstack(batches).reshape(-1, *u.shape[:-1])

@@ -80,9 +80,27 @@ class System:
         return Step(s_next, (h, y, h_next, policy(s_next, h_next), increments))
 
     def errors(self, policy: Policy, s: Array, h: Numbers) -> Array:
-        """Return a policy's (condition, point) residuals."""
-        step = self.look_ahead(policy, s, h, self.quadrature()[0])
-        return self.residuals(self.equations.terms(*step.arguments))
+        """Return a policy's (condition, point) residuals, infinite where they are undefined."""
+        with np.errstate(all="ignore"):
+            step = self.look_ahead(policy, s, h, self.quadrature()[0])
+            residuals = self.residuals(self.equations.terms(*step.arguments))
+        return np.where(np.isnan(residuals), np.inf, residuals)
+
+    def follow(self, policy: Policy, s0: Array, h0: Numbers, W: Array) -> tuple[Array, Numbers]:
+        """Return the (date, path, ...) states that follow from (date, path, m) shocks."""
+        s = np.empty((len(W) + 1, *s0.shape))
+        s[0], s[1:] = s0, W @ self.forcing.B.T
+        for t in range(len(W)):
+            s[t + 1] += s[t] @ self.forcing.A.T
+        if h0 is None:
+            return s, None
+        h, increments = np.empty(s.shape[:2]), self.forcing.step(s[:-1], W)[1]
+        h[0] = h0
+        # A path that strays from the policy's region may break down; callers check for that.
+        with np.errstate(all="ignore"):
+            for t in range(len(W)):
+                h[t + 1] = self.equations.advance(h[t], policy(s[t], h[t]), increments[:, t])
+        return s, h
 
     def measure_exposure(self, policy: Policy, s: Array, h: Numbers) -> Array:
         """Return the slope of f_0 in W, averaged over some states."""

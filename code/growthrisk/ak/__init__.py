@@ -1,0 +1,1 @@
+"""The AK economy: one set of equations, solved globally or by expansion."""
