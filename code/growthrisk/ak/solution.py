@@ -205,8 +205,9 @@ class AKSolution(ABC):
         Examples
         --------
         >>> import growthrisk as gr
-        >>> gr.AKEconomy(gr.Preferences(gamma=10, delta=0.005)).solve().yields(2).round(5)
-        array([0.00932, 0.00929])
+        >>> solution = gr.AKEconomy(gr.Preferences(gamma=10, delta=0.005)).solve()
+        >>> solution.yields(400)[[0, 399]].round(5)
+        array([0.00932, 0.00678])
         """
         x, shape = self._by_horizon(T, z, log_hk)
         log_prices = self._horizons(x, shape[-1], None, True)[0].reshape(shape)

@@ -1,0 +1,115 @@
+"""The package's floors, its public names, and what importing it does."""
+
+import ast
+import graphlib
+import inspect
+import os
+import shutil
+import subprocess
+import sys
+from importlib.util import resolve_name
+from pathlib import Path
+
+import pytest
+
+import growthrisk as gr
+
+ROOT = Path(gr.__file__).parent
+FLOORS = {
+    1: "errors checks results linear loops gaussian numerics",
+    2: "additive preferences",
+    3: "likelihood mistakes valuation welfare",
+    4: "ak data",
+    5: "plots",
+}
+FLOOR = {name: floor for floor, names in FLOORS.items() for name in names.split()}
+MODULES = {
+    ".".join(path.relative_to(ROOT.parent).with_suffix("").parts).removesuffix(".__init__"): path
+    for path in ROOT.rglob("*.py")
+}
+
+
+def imported_by(module):
+    """Yield the package's modules that a module imports anywhere, in functions too."""
+    path = MODULES[module]
+    package = ".".join(path.parent.relative_to(ROOT.parent).parts)
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names if alias.name in MODULES)
+        elif isinstance(node, ast.ImportFrom):
+            source = resolve_name("." * node.level + (node.module or ""), package)
+            for alias in node.names:
+                if source in MODULES:
+                    yield name if (name := f"{source}.{alias.name}") in MODULES else source
+
+
+def test_no_module_imports_from_a_higher_floor_or_in_a_cycle():
+    def floor(module):
+        return FLOOR[module.split(".")[1]] if "." in module else 6
+
+    graph = {module: set(imported_by(module)) for module in MODULES}
+    assert "growthrisk.loops" in graph["growthrisk.likelihood"]
+    assert [(a, b) for a, imports in graph.items() for b in imports if floor(b) > floor(a)] == []
+    graphlib.TopologicalSorter(graph).prepare()
+
+
+@pytest.mark.parametrize("module", [gr, gr.plots], ids=["growthrisk", "plots"])
+def test_every_public_name_is_documented_with_an_example(module):
+    public = {name: getattr(module, name) for name in module.__all__}
+    assert [name for name, it in public.items() if callable(it) and ">>>" not in it.__doc__] == []
+    for cls in filter(inspect.isclass, public.values()):
+        for name, member in vars(cls).items():
+            if not name.startswith("_") and hasattr(member, "__get__"):
+                assert inspect.getdoc(member), f"{cls.__name__}.{name}"
+
+
+def run(code, **environment):
+    done = subprocess.run(
+        [sys.executable, "-c", code], env=os.environ | environment, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout.strip()
+
+
+def test_importing_loads_nothing_heavy():
+    loaded = run("import sys, growthrisk; print(*sys.modules)").split()
+    assert not {"scipy", "numba", "pandas", "matplotlib", "statsmodels", "quantecon"} & set(loaded)
+
+
+def test_no_global_state_changes():
+    code = """
+import matplotlib.pyplot as plt, numpy as np
+def state():
+    return dict(plt.rcParams), np.geterr(), np.get_printoptions(), np.random.get_state()[1].tolist()
+before = state()
+import growthrisk as gr
+gr.plots.fan(gr.AdditiveFunctional(0.5, 1, 1).simulate(5).y)
+print(state() == before)
+"""
+    assert run(code) == "True"
+
+
+def test_compiled_code_is_cached_even_if_the_package_is_read_only(tmp_path):
+    package = shutil.copytree(
+        ROOT, tmp_path / "growthrisk", ignore=shutil.ignore_patterns("__pycache__")
+    )
+    # A file in the cache folder's place stops even root from writing there.
+    blocked = package / "__pycache__"
+    blocked.touch()
+    code = """
+import growthrisk as gr, growthrisk.loops as loops
+y = gr.AdditiveFunctional(0.5, 1, 1).simulate(2, shocks=[1, 0]).y
+print(y[-1], len(loops.simulate.stats.cache_hits))
+"""
+
+    def attempt(home):
+        return run(
+            code,
+            PYTHONPATH=str(tmp_path),
+            HOME=str(home),
+            XDG_CACHE_HOME=str(home),
+            NUMBA_CACHE_DIR="",
+        )
+
+    assert [attempt(tmp_path / "home") for _ in range(2)] == ["1.0 0", "1.0 1"]
+    assert attempt(blocked) == "1.0 0"
