@@ -2,6 +2,7 @@
 
 from .parts import decomposition, fan
 from .series import trend_and_cycle
+from .sliders import Slider, slider
 from .style import COLORS, STYLE
 
-__all__ = ["COLORS", "STYLE", "decomposition", "fan", "trend_and_cycle"]
+__all__ = ["COLORS", "STYLE", "Slider", "decomposition", "fan", "slider", "trend_and_cycle"]
