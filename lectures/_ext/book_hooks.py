@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from docutils.nodes import document
+from jupyter_client.manager import AsyncKernelManager
 from sphinx.application import Sphinx
 from sphinx.environment import BuildEnvironment
 
@@ -14,6 +15,10 @@ import growthrisk
 
 
 def prepare(app: Sphinx) -> None:
+    # It acts only once all pages are read, but omits to say that it is safe.
+    app.extensions["sphinx_multitoc_numbering"].parallel_read_safe = True
+    # Without this, each kernel prints a warning that its local sockets are not encrypted.
+    AsyncKernelManager.transport_encryption = "auto"  # type: ignore[assignment]
     # On a new machine, matplotlib says on stderr that it is listing fonts. No cell should.
     import_module("matplotlib.font_manager")
     # Lectures run side by side, so the threads of each would only get in the others' way.
@@ -32,7 +37,9 @@ def write_every_page(app: Sphinx, env: BuildEnvironment) -> set[str]:
     return env.found_docs
 
 
-def finish_page(app: Sphinx, pagename: str, template: str, context: dict[str, Any], doctree: document | None) -> None:
+def finish_page(
+    app: Sphinx, pagename: str, template: str, context: dict[str, Any], doctree: document | None
+) -> None:
     """Offer the executed notebook, and drop thebe, an unused script that names an outside host."""
     notebook = Path(app.outdir).parent / "jupyter_execute" / f"{pagename}.ipynb"
     if "kernelspec" in app.env.metadata.get(pagename, {}):

@@ -8,7 +8,9 @@ from sphinx.application import Sphinx
 from growthrisk.results import Parameters
 
 
-def escape_bars(app: Sphinx, what: str, name: str, obj: Any, options: Any, lines: list[str]) -> None:
+def escape_bars(
+    app: Sphinx, what: str, name: str, obj: Any, options: Any, lines: list[str]
+) -> None:
     """|H| is a norm here, and a substitution to reStructuredText."""
     lines[:] = [line.replace("|", r"\|") for line in lines]
 

@@ -113,7 +113,7 @@ class VARFit(Result):
 
     @property
     def states(self) -> pd.DataFrame:
-        """x_t, (date, state): recent growth rates and predictors, less their means."""
+        """The (date, state) values of x_t, which are recent growth and predictors less their means."""
         import pandas as pd
 
         if not self.lags:
@@ -125,7 +125,7 @@ class VARFit(Result):
 
     @property
     def shocks(self) -> pd.DataFrame:
-        """z_t, (date, shock): the residuals made orthogonal, from the second state's date."""
+        """The (date, shock) residuals z_t, made orthogonal, from the second state's date."""
         import pandas as pd
 
         z = np.linalg.solve(self._estimate.impact, self._estimate.residuals.T).T

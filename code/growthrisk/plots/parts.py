@@ -63,7 +63,7 @@ def fan(paths: Numbers, band: Band | None = None, *, ax: Axes | None = None, sho
 
 
 def decomposition(paths: Parts[Array] | Factors, moments: Parts[Normal] | Factors, *,
-                  observable: int = 0, level: float = 0.95, shown: int = 25) -> Figure:  # fmt: skip
+                  observable: int = 0, level: float = 0.95, shown: int = 25, unit: str = "logs") -> Figure:  # fmt: skip
     """Draw four panels: one path with all its parts, then many paths of each part in its band.
 
     Parameters
@@ -77,6 +77,8 @@ def decomposition(paths: Parts[Array] | Factors, moments: Parts[Normal] | Factor
         The probability that each band covers.
     shown : int
         The most paths to draw in a panel.
+    unit : str
+        The unit of y, for the labels of its parts. Factors are levels.
 
     Examples
     --------
@@ -108,7 +110,7 @@ def decomposition(paths: Parts[Array] | Factors, moments: Parts[Normal] | Factor
         return values.reshape(-1, shape[0], k)[..., observable]
 
     figure, axes = plt.subplots(2, 2, figsize=(8, 6), layout="constrained")
-    first, unit = axes[0, 0], "level" if factors else "units of $y$"
+    first, unit = axes[0, 0], "level" if factors else unit.replace("$", r"\$")
     total = paths.level if isinstance(paths, Factors) else paths.y
     first.plot(pick(total)[0], color="black", label="$M_t$" if factors else "$y_t$")
     names = _MULTIPLICATIVE if factors else _ADDITIVE

@@ -1,0 +1,104 @@
+"""The package as a user installs it, away from the checkout and without the book's tools."""
+
+import json
+import re
+import shutil
+import subprocess
+import sys
+import zipfile
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from .shown import EXECUTED, HTML, ROOT
+
+UV = shutil.which("uv") or ROOT / ".tools" / "bin" / "uv"
+EXAMPLE = re.search(r"```python\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.DOTALL)[1]
+SHARED = ["README.md", "pyproject.toml", "code"]
+
+
+def run(*command, cwd):
+    done = subprocess.run(command, cwd=cwd, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def install(requirement, folder):
+    """Return the Python of a new environment, with dependencies at their locked versions."""
+    pins = folder / "pins.txt"
+    pins.write_text(
+        run(UV, "export", "--frozen", "--all-extras", "--no-hashes", "--no-emit-project", cwd=ROOT)
+    )
+    run(UV, "venv", "--python", sys.executable, "env", cwd=folder)
+    run(UV, "pip", "install", "--python", "env", "--constraint", pins, requirement, cwd=folder)
+    return shutil.which(
+        "python", path=folder / "env" / ("Scripts" if sys.platform == "win32" else "bin")
+    )
+
+
+@pytest.fixture(scope="module")
+def wheel(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("wheel")
+    run(UV, "build", "--wheel", "--python", sys.executable, "--out-dir", folder, cwd=ROOT)
+    return next(folder.glob("*.whl"))
+
+
+@pytest.fixture(scope="module")
+def python(wheel):
+    return install(wheel, wheel.parent)
+
+
+def test_the_wheel_holds_the_typed_package_alone(wheel, python):
+    names = zipfile.ZipFile(wheel).namelist()
+    assert "growthrisk/py.typed" in names
+    assert all(name.startswith("growthrisk") for name in names)
+    installed = run(UV, "pip", "freeze", "--python", python, cwd=wheel.parent).lower()
+    assert "numpy" in installed
+    assert re.findall("jupyter|sphinx|ipykernel|pytest", installed) == []
+
+
+def prints_what_its_comments_say(python, folder):
+    return run(python, "-c", EXAMPLE, cwd=folder).splitlines() == re.findall(
+        r"print\(.*  # (.*)", EXAMPLE
+    )
+
+
+def test_the_readme_example_runs_from_the_wheel(python, tmp_path):
+    assert prints_what_its_comments_say(python, tmp_path)
+
+
+def test_the_readme_example_runs_from_a_git_url(tmp_path):
+    repository = tmp_path / "repository"
+    shutil.copytree(
+        ROOT,
+        repository,
+        ignore=lambda folder, names: (
+            set(names) - set(SHARED) if folder == str(ROOT) else {"__pycache__"}
+        ),
+    )
+    for arguments in [
+        "init",
+        "add .",
+        "-c user.name=test -c user.email=test@example.invalid commit --no-gpg-sign -m test",
+    ]:
+        run("git", *arguments.split(), cwd=repository)
+    assert prints_what_its_comments_say(install(f"git+{repository.as_uri()}", tmp_path), tmp_path)
+
+
+def test_each_notebook_runs_alone_in_an_empty_folder(python, tmp_path, monkeypatch):
+    monkeypatch.setenv("MPLBACKEND", "agg")
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "1")
+
+    def execute(name):
+        cells = json.loads((HTML / "_sources" / "lectures" / f"{name}.ipynb").read_text("utf-8"))[
+            "cells"
+        ]
+        script, folder = tmp_path / f"{name}.py", tmp_path / name
+        script.write_text(
+            "\n".join("".join(c["source"]) for c in cells if c["cell_type"] == "code"), "utf-8"
+        )
+        folder.mkdir()
+        return run(python, script, cwd=folder)
+
+    with ThreadPoolExecutor(2) as pool:
+        assert all(pool.map(execute, EXECUTED))
