@@ -99,7 +99,7 @@ def test_compiled_code_is_cached_even_if_the_package_is_read_only(tmp_path):
     code = """
 import growthrisk as gr, growthrisk.loops as loops
 y = gr.AdditiveFunctional(0.5, 1, 1).simulate(2, shocks=[1, 0]).y
-print(y[-1], len(loops.simulate.stats.cache_hits))
+print(y[-1], len(loops.simulate_scalar.stats.cache_hits))
 """
 
     def attempt(home):

@@ -1,7 +1,7 @@
 """Compiled loops. Importing this module imports numba, so callers import it where it is used.
 
-Matrices arrive flattened by `flat`. When all are 1 by 1 they arrive as tuples, whose length
-numba knows as it compiles: the same source then becomes a loop with no inner loops.
+Matrices arrive flattened by `flat`. Numba knows the length of a tuple as it compiles, so with
+tuples it unrolls the inner loops, at the price of compiling once for each size of model.
 """
 
 from collections.abc import Callable
@@ -21,9 +21,9 @@ def _compiled(function: Callable[..., None]) -> Any:
         return numba.njit(nogil=True)(function)
 
 
-def flat(*matrices: Array) -> tuple[Any, ...]:
-    if all(matrix.size == 1 for matrix in matrices):
-        return tuple((matrix.item(),) for matrix in matrices)
+def flat(*matrices: Array, unroll: bool = False) -> tuple[Any, ...]:
+    if max(matrix.size for matrix in matrices) <= (36 if unroll else 1):
+        return tuple(tuple(matrix.ravel().tolist()) for matrix in matrices)
     return tuple(matrix.flatten() for matrix in matrices)
 
 
@@ -84,6 +84,26 @@ def simulate(matrices: Any, shocks: Any, rng: Any, x: Array, y: Array, martingal
                 for j in range(n):
                     transitory -= g[i * n + j] * x[p, t, j]
                 stationary[p, t, i] = transitory
+
+
+@_compiled
+def simulate_scalar(matrices: Any, shocks: Any, rng: Any, x: Array, y: Array, martingale: Array,
+                    stationary: Array) -> None:  # fmt: skip
+    """Do as `simulate` for n = m = k = 1, where the running values can stay in registers."""
+    (A,), (B,), (D,), (F,), (nu,), (H,), (g,) = matrices
+    for p in range(x.shape[0]):
+        state, level, total, z = x[p, 0, 0], y[p, 0, 0], 0.0, 0.0
+        martingale[p, 0, 0], stationary[p, 0, 0] = total, -g * state
+        for t in range(1, x.shape[1]):
+            if rng is not None:
+                z = rng.standard_normal()
+            if shocks is not None:
+                z = shocks[p, t - 1, 0]
+            level += nu + F * z + D * state
+            state = B * z + A * state
+            total += H * z
+            x[p, t, 0], y[p, t, 0] = state, level
+            martingale[p, t, 0], stationary[p, t, 0] = total, -g * state
 
 
 @_compiled

@@ -67,8 +67,9 @@ def mistake_probabilities(first: AdditiveFunctional, second: AdditiveFunctional,
     paths : int
     rng : int or numpy Generator, optional
     observe_x : bool
-        Whether to score y given x, or y alone by the Kalman filter. A worst-case model measures
-        its state from another origin, so compare it with ``observe_x=False``.
+        Whether to score y given x, which leaves A and B untested, or y alone by the Kalman
+        filter. A worst-case model measures its state from another origin, so compare it with
+        ``observe_x=False``.
     x0 : (n,) array or Gaussian, optional
         The initial state of both models. The default is 0 if x is observed, and otherwise each
         model's stationary law.

@@ -43,7 +43,8 @@ def welfare_cost(model: AdditiveFunctional, preferences: Preferences, *, x0: Num
         The initial state. The result has shape (...).
     benchmark : "trend" or "mean"
         The sure stream: C_0 exp(nu_tilde t), or E_0 C_t. The trend ignores x0, so good news in
-        x0 can make the cost against it negative.
+        x0 can make the cost against it negative. It also grows at its long-run rate from the
+        start, which overstates the cost when the state outlasts the horizon 1 / delta.
 
     Raises
     ------

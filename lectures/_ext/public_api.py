@@ -15,8 +15,15 @@ def escape_bars(
     lines[:] = [line.replace("|", r"\|") for line in lines]
 
 
-def hide_private_arguments(app: Sphinx, what: str, name: str, obj: Any, options: Any,
-                           signature: str | None, returns: str | None) -> tuple[str, None] | None:  # fmt: skip
+def hide_private_arguments(
+    app: Sphinx,
+    what: str,
+    name: str,
+    obj: Any,
+    options: Any,
+    signature: str | None,
+    returns: str | None,
+) -> tuple[str, None] | None:
     """Show a constructor only for the classes that users build."""
     if what not in ("class", "exception"):
         return None

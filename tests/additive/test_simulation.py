@@ -58,6 +58,13 @@ def test_one_seed_gives_one_result_on_any_number_of_threads(ar4, monkeypatch):
     assert len(np.unique(results[0][:, -1])) == 2000
 
 
+def test_more_paths_leave_the_first_ones_alone(ar4):
+    """The larger request runs the unrolled loop, so this compares the two."""
+    few, many = (ar4.simulate(1000, paths=paths, rng=0) for paths in (3, 2000))
+    for name in ["x", "y", "martingale", "stationary"]:
+        assert_array_equal(getattr(few, name), getattr(many, name)[:3])
+
+
 def test_a_generator_moves_on(scalar):
     rng = np.random.default_rng(0)
     assert scalar.simulate(3, rng=rng).y[-1] != scalar.simulate(3, rng=rng).y[-1]

@@ -13,7 +13,7 @@ from .shown import HTML, PAGES
 SLIDERS = ["multiplicative_functionals", "ak_economy", "shock_elasticities"]
 PROSE = """() => {
     const article = document.querySelector('article').cloneNode(true);
-    article.querySelectorAll('pre, code, mjx-container, .cell_output table').forEach(e => e.remove());
+    article.querySelectorAll('pre, code, mjx-container, .cell_output').forEach(e => e.remove());
     return article.textContent;
 }"""
 
@@ -28,7 +28,7 @@ def test_a_page_renders_from_disk_on_a_phone(visit, name):
     )
     page.evaluate("document.querySelectorAll('details').forEach(d => d.open = true)")
     page.evaluate(
-        "document.querySelectorAll('.toggle-hidden').forEach(d => d.classList.remove('toggle-hidden'))"
+        "for (d of document.querySelectorAll('.toggle')) d.classList.remove('toggle-hidden')"
     )
 
     assert page.problems == []

@@ -13,6 +13,8 @@ from .parts import Parts
 
 # Each block of about this many steps has its own stream, so threads cannot change a result.
 _BLOCK = 2**16
+# With this many steps, it pays to compile a loop for the model's own size.
+_WORTH_UNROLLING = 2_000_000
 
 
 def given_shocks(shocks: Numbers, T: int, m: int, paths: int | None) -> tuple[Array, int | None]:
@@ -43,7 +45,8 @@ def simulate(s: Matrices, T: int, paths: int | None, rng: Seed, x0: Initial, y0:
     x[:, 0] = draw_initial("x0", x0, n, count, source)
     y[:, 0] = draw_initial("y0", y0, k, count, source)
     entropy = source.integers(2**63, size=2).tolist()
-    matrices = loops.flat(s.A, s.B, s.D, s.F, s.nu, s.H, s.g)
+    matrices = loops.flat(s.A, s.B, s.D, s.F, s.nu, s.H, s.g, unroll=count * T >= _WORTH_UNROLLING)
+    loop = loops.simulate_scalar if n == m == k == 1 else loops.simulate
     size = max(1, _BLOCK // (T + 1))
 
     def fill(block: int) -> None:
@@ -51,9 +54,9 @@ def simulate(s: Matrices, T: int, paths: int | None, rng: Seed, x0: Initial, y0:
         outputs = x[rows], y[rows], martingale[rows], stationary[rows]
         if shocks is None:
             stream = np.random.SFC64(np.random.SeedSequence(entropy, spawn_key=(block,)))
-            loops.simulate(matrices, None, np.random.Generator(stream), *outputs)
+            loop(matrices, None, np.random.Generator(stream), *outputs)
         else:
-            loops.simulate(matrices, shocks[rows], None, *outputs)
+            loop(matrices, shocks[rows], None, *outputs)
 
     loops.in_threads(fill, -(-count // size))
     dates = np.arange(T + 1)
@@ -87,7 +90,7 @@ def _collect(s: Matrices, paths: int | None, dates: Numbers, x: Array, y: Array,
              martingale: Array, stationary: Array) -> Parts[Array]:  # fmt: skip
     axes = [paths is not None] + [True] * np.ndim(dates)
     constant = np.broadcast_to(constant, y.shape)
-    trend = np.broadcast_to(np.multiply.outer(dates, s.nu), y.shape)
+    trend = np.broadcast_to(np.multiply.outer(s.nu, dates).T, y.shape)
     y, constant, trend, martingale, stationary = (
         keep(part, *axes, s._observables) for part in (y, constant, trend, martingale, stationary)
     )

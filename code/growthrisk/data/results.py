@@ -113,7 +113,7 @@ class VARFit(Result):
 
     @property
     def states(self) -> pd.DataFrame:
-        """The (date, state) values of x_t, which are recent growth and predictors less their means."""
+        """The (date, state) values of x_t, recent growth and predictors less their means."""
         import pandas as pd
 
         if not self.lags:

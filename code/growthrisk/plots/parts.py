@@ -63,7 +63,8 @@ def fan(paths: Numbers, band: Band | None = None, *, ax: Axes | None = None, sho
 
 
 def decomposition(paths: Parts[Array] | Factors, moments: Parts[Normal] | Factors, *,
-                  observable: int = 0, level: float = 0.95, shown: int = 25, unit: str = "logs") -> Figure:  # fmt: skip
+                  observable: int = 0, level: float = 0.95, shown: int = 25,
+                  unit: str = "logs") -> Figure:  # fmt: skip
     """Draw four panels: one path with all its parts, then many paths of each part in its band.
 
     Parameters
