@@ -139,3 +139,9 @@ def sure_value(prefs: Preferences, growth: float) -> float:
     """Return log V/C when log C rises by `growth` in every period."""
     odds, power = 1 / math.expm1(prefs.delta), 1 - prefs.rho
     return -math.log1p(-odds * math.expm1(power * growth)) / power if power else odds * growth
+
+
+def cost_of(log_risky: Numbers, log_sure: Numbers) -> Numbers:
+    """Return the fraction by which a risky value falls short of a sure one."""
+    checks.exp("the ratio of the risky value to the sure one", log_risky - log_sure)
+    return 0 - np.expm1(log_risky - log_sure)

@@ -10,7 +10,7 @@ from .additive.model import AdditiveFunctional
 from .checks import Array, Numbers
 from .linear import powers
 from .numerics.means import log_power_mean
-from .preferences import Preferences, require_finite, sure_value
+from .preferences import Preferences, cost_of, require_finite, sure_value
 from .valuation import continuation_value
 
 
@@ -66,4 +66,4 @@ def welfare_cost(model: AdditiveFunctional, preferences: Preferences, *, x0: Num
     sure = sure_value(preferences, growth)
     if benchmark == "mean":
         sure += _mean_over_trend(model, states, preferences.rho, Lambda)
-    return 0 - np.expm1(value(x0) - sure)
+    return cost_of(value(x0), sure)

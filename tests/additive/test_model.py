@@ -75,6 +75,7 @@ def test_only_axes_asked_for_are_kept(arguments, x, y, H):
         ({"B": [[1], [1, 2]]}, "B must be a real number"),
         ({"D": "1"}, "D must be a real number"),
         ({"D": 1j}, "D must be a real number"),
+        ({"B": 1e200}, "largest entry of B"),
         ({"nu": None}, "nu must be a real number"),
     ],
 )

@@ -48,6 +48,14 @@ def test_sample_at_a_distant_date_keeps_the_small_state(scalar):
     assert stats.kstest(draws.martingale, stats.norm(0, 0.015 * 10**7.5).cdf).pvalue > 0.01
 
 
+def test_sample_keeps_y_when_its_parts_nearly_cancel():
+    draws = gr.AdditiveFunctional(A=1 - 1e-9, B=1, D=1).sample(3, paths=4000, rng=0)
+    assert stats.kstest(draws.y, stats.norm(0, 5**0.5).cdf).pvalue > 0.01
+    lucas = gr.AdditiveFunctional(A=0, B=1, D=-1, F=1).sample(10**12, paths=9, rng=0)
+    assert_array_equal(lucas.martingale, 0)
+    assert_allclose(lucas.y, lucas.x)
+
+
 def test_one_seed_gives_one_result_on_any_number_of_threads(ar4, monkeypatch):
     results = []
     for threads in [1, 2, 5]:

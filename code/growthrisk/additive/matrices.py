@@ -43,6 +43,9 @@ class Matrices(Result):
 
 
 def build_matrices(A: Array, B: Array, D: Array, F: Array, nu: Array) -> Matrices:
+    for name, value in {"A": A, "B": B, "D": D, "F": F, "nu": nu}.items():
+        # Variances hold products of several entries, squared, and must not overflow.
+        checks.number(f"the largest entry of {name}", np.abs(value).max(initial=0), -1e50, 1e50)
     full_A, full_B = checks.state_equation(A, B)
     n, m = full_B.shape
     k = max(len(D), 1) if D.ndim == 2 else 1

@@ -69,20 +69,19 @@ def sample(
 ) -> Parts[Array]:
     k, n = s.D.shape
     count = paths or 1
-    checks.fits_in_memory(f"{count:,} draws", count * 4 * (n + k))
+    checks.fits_in_memory(f"{count:,} draws", count * 6 * (n + k))
     source = checks.generator(rng)
     start = draw_initial("x0", x0, n, count, source)
-    constant = draw_initial("y0", y0, k, count, source) + start @ s.g.T
+    level = draw_initial("y0", y0, k, count, source)
 
-    # x_t and the martingale are sums of the same shocks, so they are drawn together.
-    power, x_covariance = transition(s.A, s.B, t)
-    cross = np.linalg.solve(np.eye(n) - s.A, (np.eye(n) - power) @ s.B) @ s.H.T
-    covariance = np.block([[x_covariance, cross], [cross.T, float(t) * s.H @ s.H.T]])
+    # Drawing y itself keeps its digits when its martingale and stationary part nearly cancel.
+    stacked = np.block([[s.A, np.zeros((n, k))], [s.D, np.eye(k)]])
+    power, covariance = transition(stacked, np.vstack([s.B, s.F]), t)
     noise = source.standard_normal((count, n + k)) @ square_root(covariance).T
-
-    x, martingale = start @ power.T + noise[:, :n], noise[:, n:]
-    stationary = -x @ s.g.T
-    y = constant + s.nu * float(t) + martingale + stationary
+    x, y = np.hsplit(np.hstack([start, level]) @ power.T + noise, [n])
+    y = y + s.nu * float(t)
+    martingale = np.where(s.H.any(axis=1), noise[:, n:] + noise[:, :n] @ s.g.T, 0.0)
+    constant, stationary = level + start @ s.g.T, -x @ s.g.T
     return _collect(s, paths, t, x, y, constant, martingale, stationary)
 
 

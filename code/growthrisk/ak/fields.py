@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from .. import checks
 from ..checks import Array, Numbers
 from ..results import keep
 from .equations import AKEquations
@@ -16,7 +17,7 @@ def state_fields(
     values = {
         "log_hk": h,
         "log_ck": logs["c"],
-        "ik": t.a - np.exp(logs["c"]),
+        "ik": t.a - checks.exp("C/K", logs["c"]),
         "log_vk": logs["v"],
         "log_rk": logs["r"],
         "log_uk": logs["u"],

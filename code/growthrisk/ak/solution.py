@@ -10,6 +10,7 @@ from .. import checks
 from ..additive.simulation import given_shocks
 from ..checks import Array, Numbers, Seed
 from ..errors import ModelError, NoSolutionError
+from ..preferences import cost_of
 from ..results import keep
 from .equations import AKEquations
 from .fields import state_fields
@@ -241,7 +242,7 @@ class AKSolution(ABC):
             sure = self._solve_likewise(self._equations.without_shocks(benchmark == "trend"), Z, h)
         except NoSolutionError as error:
             raise NoSolutionError(f"in the economy without shocks, {error}", error.Lambda) from None
-        return 0 - np.expm1(value - sure._logs(sure._encode(Z, h))[1]["v"])
+        return cost_of(value, sure._logs(sure._encode(Z, h))[1]["v"])
 
 
 def _outlook_gap(both: AKPaths) -> Outlook:
