@@ -8,6 +8,7 @@ from typing import Any
 
 from docutils.nodes import document
 from jupyter_client.manager import AsyncKernelManager
+from myst_nb.core.execute.base import ExecutionError
 from sphinx.application import Sphinx
 from sphinx.environment import BuildEnvironment
 
@@ -15,8 +16,11 @@ import growthrisk
 
 
 def prepare(app: Sphinx) -> None:
-    # It acts only once all pages are read, but omits to say that it is safe.
-    app.extensions["sphinx_multitoc_numbering"].parallel_read_safe = True
+    # These take no part in reading a page, but omit to say that they are safe.
+    for name in ("sphinx_multitoc_numbering", "sphinx-mathjax-offline", "sphinx_jupyterbook_latex"):
+        app.extensions[name].parallel_read_safe = True
+    # A parallel build passes on an error's message alone, so that must show the cell that failed.
+    ExecutionError.__str__ = lambda self: f"{self.args[0]}\n{self.__cause__}"  # type: ignore
     # Without this, each kernel prints a warning that its local sockets are not encrypted.
     AsyncKernelManager.transport_encryption = "auto"  # type: ignore[assignment]
     # On a new machine, matplotlib says on stderr that it is listing fonts. No cell should.

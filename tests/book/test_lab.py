@@ -76,9 +76,7 @@ def test_a_lecture_opens_runs_and_saves_clean(lab, visit):
     expect(last).to_have_text(re.compile(r"\[\d+\]"), timeout=240_000)
     assert notebook.locator("[data-mime-type='application/vnd.jupyter.stderr']").count() == 0
     assert notebook.locator(".katex-error").count() == 0
-    prose = " ".join(
-        notebook.locator(".jp-MarkdownCell .jp-RenderedMySTMarkdown").all_inner_texts()
-    )
+    prose = " ".join(notebook.locator(".jp-MarkdownCell .myst").all_inner_texts())
     assert len(re.findall(r"Exercise\b", prose)) >= 3
     assert re.findall(r'.{0,30}(?:f"\{|```|[Uu]nknown).{0,30}', prose) == []
 
