@@ -27,6 +27,7 @@ sphinx:
     include_patterns: [lectures, "lectures/**"]
     html_static_path: [lectures/_static]
     html_css_files: [book.css]
+    html_context: {default_mode: auto}
     html_theme_options:
       home_page_in_toc: true
       show_toc_level: 1

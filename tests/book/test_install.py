@@ -1,12 +1,12 @@
 """The package as a user installs it, away from the checkout and without the book's tools."""
 
-import json
 import re
 import shutil
 import subprocess
 import sys
 import zipfile
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import pytest
 
@@ -23,14 +23,14 @@ def run(*command, cwd):
     return done.stdout
 
 
-def install(requirement, folder):
+def install(folder, *requirements):
     """Return the Python of a new environment, with dependencies at their locked versions."""
     pins = folder / "pins.txt"
     pins.write_text(
         run(UV, "export", "--frozen", "--all-extras", "--no-hashes", "--no-emit-project", cwd=ROOT)
     )
     run(UV, "venv", "--python", sys.executable, "env", cwd=folder)
-    run(UV, "pip", "install", "--python", "env", "--constraint", pins, requirement, cwd=folder)
+    run(UV, "pip", "install", "--python", "env", "--constraint", pins, *requirements, cwd=folder)
     return shutil.which(
         "python", path=folder / "env" / ("Scripts" if sys.platform == "win32" else "bin")
     )
@@ -45,7 +45,7 @@ def wheel(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def python(wheel):
-    return install(wheel, wheel.parent)
+    return install(wheel.parent, wheel)
 
 
 def test_the_wheel_holds_the_typed_package_alone(wheel, python):
@@ -54,7 +54,7 @@ def test_the_wheel_holds_the_typed_package_alone(wheel, python):
     assert all(name.startswith("growthrisk") for name in names)
     installed = run(UV, "pip", "freeze", "--python", python, cwd=wheel.parent).lower()
     assert "numpy" in installed
-    assert re.findall("jupyter|sphinx|ipykernel|pytest", installed) == []
+    assert re.findall("(?m)^(?:jupyter|sphinx|myst|ipykernel|pytest)", installed) == []
 
 
 def prints_what_its_comments_say(python, folder):
@@ -82,23 +82,19 @@ def test_the_readme_example_runs_from_a_git_url(tmp_path):
         "-c user.name=test -c user.email=test@example.invalid commit --no-gpg-sign -m test",
     ]:
         run("git", *arguments.split(), cwd=repository)
-    assert prints_what_its_comments_say(install(f"git+{repository.as_uri()}", tmp_path), tmp_path)
+    assert prints_what_its_comments_say(install(tmp_path, f"git+{repository.as_uri()}"), tmp_path)
 
 
-def test_each_notebook_runs_alone_in_an_empty_folder(python, tmp_path, monkeypatch):
-    monkeypatch.setenv("MPLBACKEND", "agg")
+def test_each_notebook_runs_alone_in_an_empty_folder(wheel, tmp_path, monkeypatch):
     monkeypatch.setenv("OPENBLAS_NUM_THREADS", "1")
+    python = install(tmp_path, wheel, "ipykernel", "nbclient")
 
     def execute(name):
-        cells = json.loads((HTML / "_sources" / "lectures" / f"{name}.ipynb").read_text("utf-8"))[
-            "cells"
-        ]
-        script, folder = tmp_path / f"{name}.py", tmp_path / name
-        script.write_text(
-            "\n".join("".join(c["source"]) for c in cells if c["cell_type"] == "code"), "utf-8"
-        )
+        folder = tmp_path / name
         folder.mkdir()
-        return run(python, script, cwd=folder)
+        notebook = shutil.copy(HTML / "_sources" / "lectures" / f"{name}.ipynb", folder)
+        run(Path(python).with_name("jupyter-execute"), notebook, cwd=folder)
+        return [path.name for path in folder.iterdir()]
 
     with ThreadPoolExecutor(2) as pool:
-        assert all(pool.map(execute, EXECUTED))
+        assert list(pool.map(execute, EXECUTED)) == [[f"{name}.ipynb"] for name in EXECUTED]
