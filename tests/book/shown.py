@@ -30,6 +30,11 @@ def shown(name):
     return [" ".join(line.split()) for line in lines if line.strip()]
 
 
+def in_prose(name):
+    """The {eval} values alone."""
+    return [value.get_text() for value in page(name).select("span.output.text_plain")]
+
+
 def same_number(old, new):
     a, b = (float(text.replace(",", "")) for text in (old, new))
     small, large = sorted([abs(a), abs(b)])

@@ -8,9 +8,10 @@ import zipfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import nbformat
 import pytest
 
-from .shown import EXECUTED, HTML, ROOT
+from .shown import EXECUTED, HTML, ROOT, in_prose, moved
 
 UV = shutil.which("uv") or ROOT / ".tools" / "bin" / "uv"
 EXAMPLE = re.search(r"```python\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.DOTALL)[1]
@@ -90,11 +91,18 @@ def test_each_notebook_runs_alone_in_an_empty_folder(wheel, tmp_path, monkeypatc
     python = install(tmp_path, wheel, "ipykernel", "nbclient")
 
     def execute(name):
-        folder = tmp_path / name
-        folder.mkdir()
-        notebook = shutil.copy(HTML / "_sources" / "lectures" / f"{name}.ipynb", folder)
-        run(Path(python).with_name("jupyter-execute"), notebook, cwd=folder)
-        return [path.name for path in folder.iterdir()]
+        """Run a notebook, then its {eval} values: Run All in JupyterLab leaves them until last."""
+        notebook = nbformat.read(HTML / "_sources" / "lectures" / f"{name}.ipynb", 4)
+        prose = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "markdown")
+        prints = [f"print({code})" for code in re.findall(r"\{eval\}`([^`]+)`", prose)]
+        notebook.cells.append(nbformat.v4.new_code_cell("\n".join(prints)))
+        path = tmp_path / name / f"{name}.ipynb"
+        path.parent.mkdir()
+        nbformat.write(notebook, path)
+        run(Path(python).with_name("jupyter-execute"), "--inplace", path, cwd=path.parent)
+        late = "".join(output.text for output in nbformat.read(path, 4).cells[-1].outputs)
+        return moved(name, in_prose(name), late.splitlines())
 
     with ThreadPoolExecutor(2) as pool:
-        assert list(pool.map(execute, EXECUTED)) == [[f"{name}.ipynb"] for name in EXECUTED]
+        changes = [line for lines in pool.map(execute, EXECUTED) for line in lines]
+    assert not changes, "\n".join(["A later cell reuses a name that the prose needs.", *changes])

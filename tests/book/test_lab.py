@@ -12,7 +12,7 @@ import time
 import pytest
 from playwright.sync_api import expect
 
-from .shown import ROOT
+from .shown import ROOT, in_prose
 
 LECTURE = "multiplicative_functionals.md"
 
@@ -21,7 +21,7 @@ LECTURE = "multiplicative_functionals.md"
 def lab(browser, tmp_path):
     """Start JupyterLab as `make lab` does, on a copy of a lecture. Yield its URL and the copy."""
     (tmp_path / "lectures").mkdir()
-    shutil.copy(ROOT / "pyproject.toml", tmp_path)
+    shutil.copy(ROOT / "lectures" / "jupytext.toml", tmp_path / "lectures")
     copy = shutil.copy(ROOT / "lectures" / LECTURE, tmp_path / "lectures")
     private = ["JUPYTER_RUNTIME_DIR", "JUPYTERLAB_SETTINGS_DIR", "JUPYTERLAB_WORKSPACES_DIR"]
     environment = os.environ | {name: str(tmp_path / name) for name in private}
@@ -63,8 +63,7 @@ def menu(page, name, item):
 def test_a_lecture_opens_runs_and_saves_clean(lab, visit):
     url, copy = lab
     source = copy.read_text("utf-8")
-    # Tall, because JupyterLab draws only the cells in view.
-    page = visit(url, viewport={"width": 1200, "height": 30000})
+    page = visit(url)
     page.set_default_timeout(120_000)
     page.locator(".jp-DirListing-item", has_text=LECTURE).dblclick()
     notebook = page.locator(".jp-Notebook")
@@ -76,8 +75,13 @@ def test_a_lecture_opens_runs_and_saves_clean(lab, visit):
     expect(last).to_have_text(re.compile(r"\[\d+\]"), timeout=240_000)
     assert notebook.locator("[data-mime-type='application/vnd.jupyter.stderr']").count() == 0
     assert notebook.locator(".katex-error").count() == 0
+    # The values in the prose arrive after the last cell has run.
+    expect(notebook.locator(".jp-MarkdownCell .myst code", has_text='f"{')).to_have_count(
+        0, timeout=60_000
+    )
     prose = " ".join(notebook.locator(".jp-MarkdownCell .myst").all_inner_texts())
     assert len(re.findall(r"Exercise\b", prose)) >= 3
+    assert f"the truth in only {in_prose(copy.stem)[-1]} of samples" in prose
     assert re.findall(r'.{0,30}(?:f"\{|```|[Uu]nknown).{0,30}', prose) == []
 
     slider = notebook.locator(".gr-slider")
