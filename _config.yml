@@ -31,6 +31,8 @@ sphinx:
     html_theme_options:
       home_page_in_toc: true
       show_toc_level: 1
+      # Otherwise a second header appears, with a second search box.
+      navbar_persistent: []
     nb_eval_name_regex: ".*"
     nb_execution_raise_on_error: true
     nb_execution_show_tb: true

@@ -8,7 +8,7 @@ from harness import missed
 
 # The tests' economies are the benchmarks' too.
 sys.path.append(str(Path(__file__).parents[1] / "ak"))
-GROUPS = ["functionals", "production", "startup", "sweep"]
+GROUPS = ["functionals", "production", "startup", "sweep", "build"]
 
 if unknown := set(sys.argv[1:]) - set(GROUPS):
     sys.exit(f"no benchmark is called {', '.join(unknown)}; choose from {', '.join(GROUPS)}")

@@ -43,6 +43,14 @@ def test_a_page_renders_from_disk_on_a_phone(visit, name):
     assert page.evaluate("document.documentElement.scrollWidth") <= 390
 
 
+def test_the_menu_opens_on_a_phone(visit, site):
+    page = visit(f"{site}/lectures/intro.html", viewport={"width": 390, "height": 800})
+    link = page.locator(".bd-docs-nav a[href*='welfare_cost']")
+    expect(link).not_to_be_in_viewport()
+    page.locator(".primary-toggle:visible").click()
+    expect(link).to_be_in_viewport()
+
+
 def test_search_finds_the_peculiar_property(visit, site):
     page = visit(f"{site}/search.html?q=peculiar+property")
     expect(
