@@ -16,7 +16,7 @@ import growthrisk as gr
 
 ROOT = Path(gr.__file__).parent
 FLOORS = {
-    1: "errors checks results linear loops gaussian numerics",
+    1: "errors checks results linear loops normals gaussian numerics",
     2: "additive preferences",
     3: "likelihood mistakes valuation welfare",
     4: "ak data",

@@ -4,6 +4,8 @@ Matrices arrive flattened by `flat`. Numba knows the length of a tuple as it com
 tuples it unrolls the inner loops, at the price of compiling once for each size of model.
 """
 
+import math
+from collections import deque
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
@@ -14,11 +16,12 @@ import numpy as np
 from .checks import Array
 
 
-def _compiled(function: Callable[..., None]) -> Any:
+def compiled(function: Callable[..., Any]) -> Any:
+    options = {"nogil": True, "fastmath": {"contract"}}  # fused multiply-adds, and no other liberty
     try:
-        return numba.njit(nogil=True, cache=True)(function)
+        return numba.njit(cache=True, **options)(function)
     except RuntimeError:  # neither the package's folder nor the user's cache can be written
-        return numba.njit(nogil=True)(function)
+        return numba.njit(**options)(function)
 
 
 def flat(*matrices: Array, unroll: bool = False) -> tuple[Any, ...]:
@@ -27,14 +30,32 @@ def flat(*matrices: Array, unroll: bool = False) -> tuple[Any, ...]:
     return tuple(matrix.flatten() for matrix in matrices)
 
 
+def empty(*shape: int) -> Array:
+    """Return an empty array. A large one starts on a huge page, which saves 500 page faults."""
+    size, page = math.prod(shape), 2**18
+    if size < 3 * page:
+        return np.empty(shape)
+    room = np.empty(size + page)
+    start = -(room.ctypes.data // 8) % page
+    return room[start : start + size].reshape(shape)
+
+
 def in_threads(job: Callable[[int], None], count: int) -> None:
     """Run job(0) ... job(count - 1) on as many threads as NUMBA_NUM_THREADS allows."""
     # Plain threads, unlike numba's own pool, are safe in a process that later forks.
     threads = min(count, numba.config.NUMBA_NUM_THREADS)
 
-    def share(first: int) -> None:
-        for index in range(first * count // threads, (first + 1) * count // threads):
-            job(index)
+    queues = [deque(part.tolist()) for part in np.array_split(np.arange(count), threads)]
+
+    def share(own: int) -> None:
+        # A thread that runs out helps the others from the far end, away from their memory.
+        for take in [queues[own].popleft, *(queue.pop for queue in queues)]:
+            while True:
+                try:
+                    index = take()
+                except IndexError:
+                    break
+                job(index)
 
     if threads == 1:
         share(0)
@@ -45,35 +66,27 @@ def in_threads(job: Callable[[int], None], count: int) -> None:
         list(others)
 
 
-@_compiled
-def simulate(matrices: Any, shocks: Any, rng: Any, x: Array, y: Array, martingale: Array,
+@compiled
+def simulate(matrices: Any, shocks: Array, x: Array, y: Array, martingale: Array,
              stationary: Array) -> None:  # fmt: skip
-    """Fill (path, date, variable) arrays from x and y at date 0. `shocks` or `rng` is None."""
+    """Fill (path, date, variable) arrays from x, y and the martingale at their first date."""
     A, B, D, F, nu, H, g = matrices
     k = len(nu)
     n, m = len(D) // k, len(F) // k
-    z = np.empty(m)
     for p in range(x.shape[0]):
-        for i in range(k):
-            martingale[p, 0, i] = 0.0
         for t in range(1, x.shape[1]):
-            for j in range(m):
-                if rng is not None:
-                    z[j] = rng.standard_normal()
-                if shocks is not None:
-                    z[j] = shocks[p, t - 1, j]
             for i in range(n):
                 state = 0.0
                 for j in range(m):
-                    state += B[i * m + j] * z[j]
+                    state += B[i * m + j] * shocks[p, t - 1, j]
                 for j in range(n):
                     state += A[i * n + j] * x[p, t - 1, j]
                 x[p, t, i] = state
             for i in range(k):
                 growth, permanent = nu[i], 0.0
                 for j in range(m):
-                    growth += F[i * m + j] * z[j]
-                    permanent += H[i * m + j] * z[j]
+                    growth += F[i * m + j] * shocks[p, t - 1, j]
+                    permanent += H[i * m + j] * shocks[p, t - 1, j]
                 for j in range(n):
                     growth += D[i * n + j] * x[p, t - 1, j]
                 y[p, t, i] = y[p, t - 1, i] + growth
@@ -86,27 +99,24 @@ def simulate(matrices: Any, shocks: Any, rng: Any, x: Array, y: Array, martingal
                 stationary[p, t, i] = transitory
 
 
-@_compiled
-def simulate_scalar(matrices: Any, shocks: Any, rng: Any, x: Array, y: Array, martingale: Array,
+@compiled
+def simulate_scalar(matrices: Any, shocks: Array, x: Array, y: Array, martingale: Array,
                     stationary: Array) -> None:  # fmt: skip
     """Do as `simulate` for n = m = k = 1, where the running values can stay in registers."""
     (A,), (B,), (D,), (F,), (nu,), (H,), (g,) = matrices
     for p in range(x.shape[0]):
-        state, level, total, z = x[p, 0, 0], y[p, 0, 0], 0.0, 0.0
-        martingale[p, 0, 0], stationary[p, 0, 0] = total, -g * state
+        state, level, total = x[p, 0, 0], y[p, 0, 0], martingale[p, 0, 0]
+        stationary[p, 0, 0] = -g * state
         for t in range(1, x.shape[1]):
-            if rng is not None:
-                z = rng.standard_normal()
-            if shocks is not None:
-                z = shocks[p, t - 1, 0]
+            z = shocks[p, t - 1, 0]
             level += nu + F * z + D * state
-            state = B * z + A * state
+            state = A * state + B * z
             total += H * z
             x[p, t, 0], y[p, t, 0] = state, level
             martingale[p, t, 0], stationary[p, t, 0] = total, -g * state
 
 
-@_compiled
+@compiled
 def run_filter(matrices: Any, gains: Array, y: Array, x: Array) -> None:
     """Fill x from date 0 by x' = A x + K (y' - y - nu - D x). The last gain K holds for good."""
     A, D, nu = matrices
@@ -129,7 +139,7 @@ def run_filter(matrices: Any, gains: Array, y: Array, x: Array) -> None:
                 x[p, t, i] = state
 
 
-@_compiled
+@compiled
 def score(matrices: Any, whiten: Array, constants: Array, y: Array, x: Array, total: Array) -> None:
     """Sum the log densities of y' - y - nu - D x. The last date's covariance holds for good."""
     D, nu = matrices

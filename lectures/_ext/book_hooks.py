@@ -20,7 +20,7 @@ def prepare(app: Sphinx) -> None:
     for name in ("sphinx_multitoc_numbering", "sphinx-mathjax-offline", "sphinx_jupyterbook_latex"):
         app.extensions[name].parallel_read_safe = True
     # A parallel build passes on an error's message alone, so that must show the cell that failed.
-    ExecutionError.__str__ = lambda self: f"{self.args[0]}\n{self.__cause__}"  # type: ignore
+    ExecutionError.__str__ = lambda self: f"{self.args[0]}\n{self.__cause__}"
     # Without this, each kernel prints a warning that its local sockets are not encrypted.
     AsyncKernelManager.transport_encryption = "auto"  # type: ignore[assignment]
     # On a new machine, matplotlib says on stderr that it is listing fonts. No cell should.

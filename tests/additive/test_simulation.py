@@ -73,6 +73,15 @@ def test_more_paths_leave_the_first_ones_alone(ar4):
         assert_array_equal(getattr(few, name), getattr(many, name)[:3])
 
 
+def test_a_long_path_joins_its_stretches(ar4):
+    drawn = ar4.simulate(140_000, rng=0, y0=1)
+    shocks = np.diff(drawn.martingale) / ar4.decompose().H
+    assert len(np.unique(shocks)) == len(shocks)
+    again = ar4.simulate(140_000, shocks=shocks, y0=1)
+    for name in ["x", "y", "stationary"]:
+        assert_allclose(getattr(drawn, name), getattr(again, name), atol=1e-9)
+
+
 def test_a_generator_moves_on(scalar):
     rng = np.random.default_rng(0)
     assert scalar.simulate(3, rng=rng).y[-1] != scalar.simulate(3, rng=rng).y[-1]
@@ -97,13 +106,16 @@ def test_logs_stay_usable_where_levels_do_not(scalar):
         _ = factors.trend
 
 
-def test_memory_is_little_more_than_the_result(ar4):
-    ar4.simulate(1, paths=2, rng=0)
+# Each array and each thread has a fixed allowance, which counts for more in a small job.
+@pytest.mark.parametrize(("paths", "most"), [(400, 1.5), (3900, 1.1)])
+def test_memory_is_little_more_than_the_result(ar4, paths, most, monkeypatch):
+    monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", 2)
+    ar4.simulate(1)
     tracemalloc.start()
-    p = ar4.simulate(500, paths=400, rng=0)
+    p = ar4.simulate(500, paths=paths, rng=0)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert peak < 1.1 * (p.x.nbytes + 3 * p.y.nbytes)
+    assert peak < most * (p.x.nbytes + 3 * p.y.nbytes)
 
 
 @pytest.mark.parametrize(

@@ -31,7 +31,7 @@ def given_shocks(shocks: Numbers, T: int, m: int, paths: int | None) -> tuple[Ar
 
 def simulate(s: Matrices, T: int, paths: int | None, rng: Seed, x0: Initial, y0: Initial,
              shocks: Numbers) -> Parts[Array]:  # fmt: skip
-    from .. import loops
+    from .. import loops, normals
 
     (k, n), m = s.D.shape, s.B.shape[1]
     if shocks is not None:
@@ -40,10 +40,10 @@ def simulate(s: Matrices, T: int, paths: int | None, rng: Seed, x0: Initial, y0:
     checks.fits_in_memory(f"{count:,} paths of {T:,} periods", count * (T + 1) * (n + 3 * k))
     source = checks.generator(rng)
 
-    x = np.empty((count, T + 1, n))
-    y, martingale, stationary = (np.empty((count, T + 1, k)) for _ in range(3))
-    x[:, 0] = draw_initial("x0", x0, n, count, source)
-    y[:, 0] = draw_initial("y0", y0, k, count, source)
+    x = loops.empty(count, T + 1, n)
+    y, martingale, stationary = (loops.empty(count, T + 1, k) for _ in range(3))
+    start = draw_initial("x0", x0, n, count, source)
+    level = draw_initial("y0", y0, k, count, source)
     entropy = source.integers(2**63, size=2).tolist()
     matrices = loops.flat(s.A, s.B, s.D, s.F, s.nu, s.H, s.g, unroll=count * T >= _WORTH_UNROLLING)
     loop = loops.simulate_scalar if n == m == k == 1 else loops.simulate
@@ -51,12 +51,18 @@ def simulate(s: Matrices, T: int, paths: int | None, rng: Seed, x0: Initial, y0:
 
     def fill(block: int) -> None:
         rows = slice(block * size, (block + 1) * size)
+        # Set here, so that the threads share the cost of first touching the memory.
+        x[rows, 0], y[rows, 0], martingale[rows, 0] = start[rows], level[rows], 0
         outputs = x[rows], y[rows], martingale[rows], stationary[rows]
-        if shocks is None:
-            stream = np.random.SFC64(np.random.SeedSequence(entropy, spawn_key=(block,)))
-            loop(matrices, None, np.random.Generator(stream), *outputs)
-        else:
-            loop(matrices, shocks[rows], None, *outputs)
+        if shocks is not None:
+            loop(matrices, shocks[rows], *outputs)
+            return
+        stream = normals.stream(np.random.SeedSequence(entropy, spawn_key=(block,)))
+        # A long path goes in stretches, so that its shocks stay in the cache.
+        for first in range(0, max(T, 1), _BLOCK):
+            z = np.empty((len(outputs[0]), min(_BLOCK, T - first), m))
+            normals.fill(stream, z.reshape(-1))
+            loop(matrices, z, *(part[:, first : first + _BLOCK + 1] for part in outputs))
 
     loops.in_threads(fill, -(-count // size))
     dates = np.arange(T + 1)

@@ -41,6 +41,17 @@ class _Pruned:
         return evaluate(self.form, e) + self.slope * x[..., -1]
 
 
+def _evaluate_all(forms: dict[str, _Pruned], *arrays: Array) -> dict[str, Array]:
+    """Return each form at x, or at x and W, in batches that stay in the cache."""
+    shape, batch = arrays[0].shape[:-1], 4096
+    rows = [array.reshape(-1, array.shape[-1]) for array in arrays]
+    values = {name: np.empty(len(rows[0])) for name in forms}
+    for i in range(0, len(rows[0]), batch):
+        for name, form in forms.items():
+            values[name][i : i + batch] = form(*(part[i : i + batch] for part in rows))
+    return {name: value.reshape(shape) for name, value in values.items()}
+
+
 class Expansion(AKSolution):
     """The solution from ``AKEconomy.expand()``, with the methods of `AKSolution`.
 
@@ -164,7 +175,7 @@ class Expansion(AKSolution):
         return None if h0 is None else h0 + x[..., -3] + x[..., -1]
 
     def _logs(self, x: Array) -> tuple[Numbers, dict[str, Array]]:
-        return self._log_hk(x), {name: ratio(x) for name, ratio in self._ratios.items()}
+        return self._log_hk(x), _evaluate_all(self._ratios, x)
 
     def _outlook(self, x: Array) -> Outlook:
         forcing = self._taylor.forcing
@@ -184,7 +195,7 @@ class Expansion(AKSolution):
             x[1:, :, -1] = evaluate(self._second.form, np.concatenate([x[:-1, :, :-1], W], axis=-1))
             for t in range(len(W)):
                 x[t + 1, :, -1] += self._second.slope * x[t, :, -1]
-        return x, {name: growth(x[:-1], W) for name, growth in self._growth.items()}
+        return x, _evaluate_all(self._growth, x[:-1], W)
 
     def _horizons(
         self, x: Array, T: int, flow: str | None, discounted: bool
