@@ -2,6 +2,8 @@ title: Stochastic Growth and Risk
 author: the authors of <i>Stochastic Growth and Risk</i>
 copyright: "2026"
 only_build_toc_files: false
+# Spares Sphinx a walk through the environment.
+exclude_patterns: [".*", _build]
 bibtex_bibfiles: [lectures/references.bib]
 
 execute:

@@ -36,9 +36,25 @@ def depend_on_package(app: Sphinx, docname: str, source: list[str]) -> None:
         app.env.note_dependency(str(path))
 
 
-def write_every_page(app: Sphinx, env: BuildEnvironment) -> set[str]:
-    """Resolve all references afresh, or a warm build would miss one broken from another page."""
-    return env.found_docs
+def targets(app: Sphinx) -> str:
+    """List all that one page can refer to in another."""
+    data = app.env.domaindata
+    titles = {name: title.astext() for name, title in app.env.titles.items()}
+    kinds = [data["std"]["anonlabels"], data["math"]["objects"], data["py"]["objects"], titles]
+    works = [Path(app.srcdir, name).read_text("utf-8") for name in app.config.bibtex_bibfiles]
+    return ascii([sorted(kind.items()) for kind in kinds] + [works])
+
+
+def pages_to_rewrite(app: Sphinx, env: BuildEnvironment) -> set[str]:
+    """Rewrite all pages if a target has changed, or a warm build would miss a broken reference."""
+    record = Path(app.doctreedir, "targets")
+    unchanged = record.exists() and record.read_text() == targets(app)
+    return {"lectures/bibliography"} if unchanged else env.found_docs
+
+
+def record_targets(app: Sphinx, error: Exception | None) -> None:
+    if error is None:
+        Path(app.doctreedir, "targets").write_text(targets(app))
 
 
 def finish_page(
@@ -63,6 +79,7 @@ def setup(app: Sphinx) -> dict[str, bool]:
     app.parallel = min(os.cpu_count() or 1, 4)
     app.connect("builder-inited", prepare)
     app.connect("source-read", depend_on_package)
-    app.connect("env-updated", write_every_page)
+    app.connect("env-updated", pages_to_rewrite)
+    app.connect("build-finished", record_targets)
     app.connect("html-page-context", finish_page, priority=400)
     return {"parallel_read_safe": True, "parallel_write_safe": True}
