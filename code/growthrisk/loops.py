@@ -6,7 +6,7 @@ tuples it unrolls the inner loops, at the price of compiling once for each size 
 
 import math
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
@@ -30,14 +30,18 @@ def flat(*matrices: Array, unroll: bool = False) -> tuple[Any, ...]:
     return tuple(matrix.flatten() for matrix in matrices)
 
 
-def empty(*shape: int) -> Array:
-    """Return an empty array. A large one starts on a huge page, which saves 500 page faults."""
-    size, page = math.prod(shape), 2**18
-    if size < 3 * page:
-        return np.empty(shape)
-    room = np.empty(size + page)
-    start = -(room.ctypes.data // 8) % page
-    return room[start : start + size].reshape(shape)
+def empties(*shapes: tuple[int, ...]) -> Iterator[Array]:
+    """Yield empty arrays. A large one starts early in a huge page, which saves 500 page faults."""
+    page = 2**18
+    for i, shape in enumerate(shapes):
+        size = math.prod(shape)
+        if size < 3 * page:
+            yield np.empty(shape)
+            continue
+        room = np.empty(size + page)
+        # Staggered, or arrays written in step would fight for the same lines of the cache.
+        start = (1160 * i - room.ctypes.data // 8) % page
+        yield room[start : start + size].reshape(shape)
 
 
 def in_threads(job: Callable[[int], None], count: int) -> None:

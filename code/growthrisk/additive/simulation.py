@@ -40,8 +40,7 @@ def simulate(s: Matrices, T: int, paths: int | None, rng: Seed, x0: Initial, y0:
     checks.fits_in_memory(f"{count:,} paths of {T:,} periods", count * (T + 1) * (n + 3 * k))
     source = checks.generator(rng)
 
-    x = loops.empty(count, T + 1, n)
-    y, martingale, stationary = (loops.empty(count, T + 1, k) for _ in range(3))
+    x, y, martingale, stationary = loops.empties(*((count, T + 1, size) for size in (n, k, k, k)))
     start = draw_initial("x0", x0, n, count, source)
     level = draw_initial("y0", y0, k, count, source)
     entropy = source.integers(2**63, size=2).tolist()
