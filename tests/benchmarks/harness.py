@@ -6,11 +6,11 @@ import tracemalloc
 missed = []
 
 
-def seconds(job, repeats=7):
-    """The best of several runs, after one that warms up. Slow jobs run fewer times."""
+def seconds(job):
+    """The best run in two seconds, and of at least three, after one that warms up."""
     job()
     times = []
-    while len(times) < repeats and (len(times) < 2 or sum(times) < 4):
+    while len(times) < 3 or sum(times) < 2:
         start = time.perf_counter()
         job()
         times.append(time.perf_counter() - start)
