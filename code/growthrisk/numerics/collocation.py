@@ -1,6 +1,9 @@
 """Solve a System globally: polynomials whose residuals have no part in their own basis."""
 
 import math
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 from dataclasses import replace
 
 import numpy as np
@@ -69,15 +72,25 @@ class _Projection:
         return result.reshape(basis.size * count, -1)
 
 
+def _solver(matrix: Array) -> Callable[[Array], Array]:
+    """Factor a matrix once, for many right sides. A singular one gives infinities or NaNs."""
+    from scipy.linalg import lapack
+
+    # SciPy has its own pool of threads, whose fight with NumPy's outlasts a small inversion.
+    if len(matrix) <= 800:
+        with suppress(np.linalg.LinAlgError):
+            return partial(np.matmul, np.linalg.inv(matrix))
+    lu, pivots, _ = lapack.dgetrf(matrix)
+    return lambda right: lapack.dgetrs(lu, pivots, right)[0]
+
+
 def collocate(
     system: System, basis: Basis, region: Region, guess: Policy, precision: float
 ) -> Polynomial:
     """Solve by damped Newton steps, keeping a Jacobian for as long as it works well."""
-    from scipy.linalg import lapack
 
     def correction(residuals: Array) -> Array:
-        step: Array = lapack.dgetrs(lu, pivots, residuals.ravel())[0]
-        return step.reshape(residuals.shape)
+        return solve(residuals.ravel()).reshape(residuals.shape)
 
     # A trial step may leave the equations' domain; its NaNs only make the step shorter.
     with np.errstate(all="ignore"):
@@ -91,7 +104,7 @@ def collocate(
             if np.abs(residuals).max() < 2e-15 * max(1, np.abs(coefficients).max()):
                 return Polynomial(basis, region, coefficients)
             if fresh := contraction > 0.1:
-                lu, pivots, _ = lapack.dgetrf(projection.jacobian(coefficients))
+                solve = _solver(projection.jacobian(coefficients))
             step = correction(residuals)
             size = np.abs(step).max()
             if size < precision:
