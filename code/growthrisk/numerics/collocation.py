@@ -3,8 +3,8 @@
 import math
 from collections.abc import Callable
 from contextlib import suppress
-from functools import partial
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
