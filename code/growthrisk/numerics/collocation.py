@@ -74,12 +74,12 @@ class _Projection:
 
 def _solver(matrix: Array) -> Callable[[Array], Array]:
     """Factor a matrix once, for many right sides. A singular one gives infinities or NaNs."""
-    from scipy.linalg import lapack
-
     # SciPy has its own pool of threads, whose fight with NumPy's outlasts a small inversion.
     if len(matrix) <= 800:
         with suppress(np.linalg.LinAlgError):
             return partial(np.matmul, np.linalg.inv(matrix))
+    from scipy.linalg import lapack
+
     lu, pivots, _ = lapack.dgetrf(matrix)
     return lambda right: lapack.dgetrs(lu, pivots, right)[0]
 
