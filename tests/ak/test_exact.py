@@ -31,7 +31,8 @@ def test_reference_table(variant, rho):
     found = at.log_ck[0], at.log_vk[0], at.risk_free_rate[0], at.log_ck[1]
     assert_allclose(found, TABLE[variant, rho], atol=1e-5 if variant == "both" else 1e-7, rtol=0)
     assert solution.max_euler_error < 1e-7
-    assert simulated_error(solution) < max(1.5 * solution.max_euler_error, 1e-14)
+    # Rounding alone moves the error by up to 1.2e-14 between neighbouring states.
+    assert simulated_error(solution) < 1.5 * solution.max_euler_error + 2e-14
 
 
 def bellman(economy, solution, z, log_hk, ck):
